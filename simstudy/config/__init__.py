@@ -1,0 +1,1 @@
+"""From a user's overrides to a checked plan of work."""

@@ -1,0 +1,1 @@
+"""Typed tables, their imputations and their design matrices."""

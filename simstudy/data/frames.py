@@ -1,0 +1,49 @@
+"""Between pandas and tables. pandas stays at this edge: a replication works on arrays."""
+
+import numpy as np
+import pandas as pd
+
+from simstudy.arrays import Floats
+from simstudy.data.table import Column, Kind, Table
+
+
+def to_frame(table: Table) -> pd.DataFrame:
+    """A data frame with categorical dtypes, sharing no memory with the table."""
+    data: dict[str, Floats | pd.Categorical] = {}
+    for column, values in zip(table.columns, table.values.T, strict=True):
+        if column.categorical:
+            dtype = pd.CategoricalDtype(list(column.levels), ordered=column.kind is Kind.ORDINAL)
+            codes = np.nan_to_num(values, nan=-1).astype(int)
+            data[column.name] = pd.Categorical.from_codes(codes, dtype=dtype)
+        else:
+            data[column.name] = values.copy()
+    return pd.DataFrame(data)
+
+
+def from_frame(frame: pd.DataFrame, columns: tuple[Column, ...] | None = None) -> Table:
+    """A table with the given columns, or else with the kinds that the dtypes declare."""
+    frame = frame.rename(columns=str)
+    if columns is None:
+        columns = tuple(_column(name, frame[name]) for name in frame.columns)
+    return Table(columns, np.column_stack([_codes(c, frame[c.name]) for c in columns]))
+
+
+def _column(name: str, series: pd.Series) -> Column:
+    if pd.api.types.is_bool_dtype(series):
+        return Column(name, Kind.BINARY, (False, True))
+    if pd.api.types.is_numeric_dtype(series):
+        return Column(name)
+    categorical = pd.Categorical(series)
+    levels = tuple(categorical.categories)
+    if len(levels) <= 2:
+        return Column(name, Kind.BINARY, levels)
+    return Column(name, Kind.ORDINAL if categorical.ordered else Kind.NOMINAL, levels)
+
+
+def _codes(column: Column, series: pd.Series) -> Floats:
+    if not column.categorical:
+        return series.to_numpy(dtype=float, na_value=np.nan)
+    codes = pd.Index(column.levels, dtype=object).get_indexer(pd.Index(series, dtype=object))
+    if (strange := (codes < 0) & series.notna().to_numpy()).any():
+        raise ValueError(f"{series[strange].iloc[0]} is not a level of column {column.name}")
+    return np.where(codes < 0, np.nan, codes)

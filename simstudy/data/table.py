@@ -1,0 +1,113 @@
+"""A table as a float array with column kinds, and its imputations as the filled cells alone."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+
+from simstudy.arrays import Bools, Floats, Ints
+from simstudy.errors import unknown
+
+
+class Kind(StrEnum):
+    CONTINUOUS = "continuous"
+    SEMICONTINUOUS = "semicontinuous"
+    BINARY = "binary"
+    ORDINAL = "ordinal"
+    NOMINAL = "nominal"
+
+
+CATEGORICAL = frozenset({Kind.BINARY, Kind.ORDINAL, Kind.NOMINAL})
+
+
+@dataclass(frozen=True)
+class Column:
+    """A categorical column holds positions in `levels`. Only a semi-continuous one uses `mass`."""
+
+    name: str
+    kind: Kind = Kind.CONTINUOUS
+    levels: tuple[Hashable, ...] = ()
+    mass: float = 0.0
+
+    @property
+    def categorical(self) -> bool:
+        return self.kind in CATEGORICAL
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows × columns, with NaN for a gap. It is read-only, so arms cannot affect each other."""
+
+    columns: tuple[Column, ...]
+    values: Floats
+
+    def __post_init__(self) -> None:
+        values = np.array(self.values, dtype=np.float64, order="F")
+        if values.ndim != 2 or values.shape[1] != len(self.columns):
+            raise ValueError(f"values of shape {values.shape} for {len(self.columns)} columns")
+        values.flags.writeable = False
+        object.__setattr__(self, "values", values)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def position(self, name: str) -> int:
+        if name not in self.names:
+            raise unknown("column", name, self.names)
+        return self.names.index(name)
+
+    @cached_property
+    def gaps(self) -> dict[int, Ints]:
+        """The missing rows of each incomplete column."""
+        rows = (np.flatnonzero(np.isnan(column)) for column in self.values.T)
+        return {j: missing for j, missing in enumerate(rows) if len(missing)}
+
+    def observed(self, j: int) -> Floats:
+        """The values that column j has, of which there must be one at least."""
+        values = self.values[~np.isnan(self.values[:, j]), j]
+        if not len(values):
+            raise ValueError(f"column {self.columns[j].name} has no observed value")
+        return values
+
+    def without(self, missing: Bools) -> "Table":
+        """The table with gaps where `missing` is true."""
+        return Table(self.columns, np.where(missing, np.nan, self.values))
+
+
+@dataclass(frozen=True)
+class Completed:
+    """m imputations of `table`: for each incomplete column, an array of m × its gaps."""
+
+    table: Table
+    filled: Mapping[int, Floats]
+    m: int
+
+    def __post_init__(self) -> None:
+        for j, rows in self.table.gaps.items():
+            column, values = self.table.columns[j], self.filled.get(j)
+            if values is None or values.shape != (self.m, len(rows)) or np.isnan(values).any():
+                raise ValueError(f"gaps remain in column {column.name}")
+            if np.isinf(values).any():
+                raise ValueError(f"infinite values were imputed in column {column.name}")
+            last = len(column.levels) - 1
+            if column.categorical and (values != np.clip(np.rint(values), 0, last)).any():
+                raise ValueError(f"values that are not levels were imputed in column {column.name}")
+
+    def __iter__(self) -> Iterator[Floats]:
+        """Each completed array in turn."""
+        for i in range(self.m):
+            values = self.table.values.copy(order="F")
+            for j, rows in self.table.gaps.items():
+                values[:, j][rows] = self.filled[j][i]
+            yield values
+
+
+def room_for(table: Table, m: int) -> dict[int, Floats]:
+    """The arrays that an imputer fills to make a `Completed`."""
+    return {j: np.full((m, len(rows)), np.nan) for j, rows in table.gaps.items()}

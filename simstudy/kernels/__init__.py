@@ -1,0 +1,1 @@
+"""Compiled numerical building blocks. They know nothing of statistics or tables."""

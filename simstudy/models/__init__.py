@@ -1,0 +1,1 @@
+"""Regression models, shared by imputers and analyses."""

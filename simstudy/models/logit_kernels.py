@@ -1,0 +1,149 @@
+"""The compiled loops behind `logit`. Matrices have a variable, or a level, per row."""
+
+import numpy as np
+
+from simstudy.arrays import Floats, Ints
+from simstudy.kernels.cholesky import covariance_root, solve
+from simstudy.kernels.elementary import exp, log
+from simstudy.kernels.jit import kernel
+from simstudy.kernels.vectors import BLOCK, add_products, combine, dot
+
+MAX_STEPS = 50
+"""Evaluations of the likelihood, halved steps included."""
+
+
+@kernel
+def _probabilities(p: Floats, log_total: Floats) -> None:
+    """Turn p from the linear predictors of levels 1, 2, … into their probabilities."""
+    n = len(log_total)
+    shift, total = np.zeros(n), np.empty(n)
+    for k in range(len(p)):
+        eta = p[k]
+        for i in range(n):
+            shift[i] = max(shift[i], eta[i])
+    for i in range(n):
+        total[i] = exp(-shift[i])
+    for k in range(len(p)):
+        eta = p[k]
+        for i in range(n):
+            eta[i] = exp(eta[i] - shift[i])
+            total[i] += eta[i]
+    for i in range(n):
+        log_total[i] = shift[i] + log(total[i])
+        total[i] = 1.0 / total[i]
+    for k in range(len(p)):
+        eta = p[k]
+        for i in range(n):
+            eta[i] *= total[i]
+
+
+@kernel
+def _add_block(
+    x: Floats, y: Floats, w: Floats, coef: Floats, first: int, score: Floats, information: Floats
+) -> float:
+    """Add some rows' score Σ w (1[y = k] − p_k) x and information Σ w p_k (δ_kl − p_l) x x'.
+
+    Returns their log-likelihood. Only the lower triangle of each block k ≥ l is filled.
+    """
+    levels, terms = coef.shape
+    n = len(y)
+    p, weight, work = np.empty((levels, n)), np.empty(n), np.empty(n)
+    loglik = 0.0
+    for k in range(levels):
+        eta = p[k]
+        combine(coef[k], x, first, eta)
+        for i in range(n):
+            work[i] = w[i] * (y[i] == k + 1)
+        loglik += dot(work, eta)
+    _probabilities(p, work)
+    loglik -= dot(work, w)
+    for k in range(levels):
+        p_k = p[k]
+        for i in range(n):
+            work[i] = w[i] * ((1.0 if y[i] == k + 1 else 0.0) - p_k[i])
+        add_products(work, x, first, score[k * terms : (k + 1) * terms])
+        for other in range(k + 1):
+            p_l, delta, corner = p[other], 1.0 if other == k else 0.0, other * terms
+            for i in range(n):
+                weight[i] = w[i] * p_k[i] * (delta - p_l[i])
+            for j in range(terms):
+                variable = x[j, first:]
+                for i in range(n):
+                    work[i] = weight[i] * variable[i]
+                add_products(work, x, first, information[k * terms + j, corner : corner + j + 1])
+    return loglik
+
+
+@kernel
+def _evaluate(x: Floats, y: Floats, w: Floats, coef: Floats) -> tuple[float, Floats, Floats]:
+    levels, terms = coef.shape
+    score, information = np.zeros(coef.size), np.zeros((coef.size, coef.size))
+    loglik = 0.0
+    for first in range(0, len(y), BLOCK):
+        last = first + BLOCK
+        loglik += _add_block(x, y[first:last], w[first:last], coef, first, score, information)
+    for k in range(levels):  # Each block below the diagonal is symmetric.
+        for other in range(k):
+            top, left = k * terms, other * terms
+            for j in range(terms):
+                for i in range(j):
+                    information[top + i, left + j] = information[top + j, left + i]
+    return loglik, score, information
+
+
+@kernel
+def _moves_predictor(x: Floats, step: Floats) -> bool:
+    """Whether a step is still large on the logit scale, as it stays under separation."""
+    for j in range(len(x)):
+        squares = dot(x[j], x[j])
+        for k in range(j, len(step), len(x)):
+            if step[k] * step[k] * squares > 0.01:
+                return True
+    return False
+
+
+@kernel
+def newton(x: Floats, y: Floats, w: Floats, coef: Floats, tolerance: float) -> tuple[Floats, bool]:
+    """Move `coef` to the maximum. Returns the root of its covariance, and whether it converged."""
+    flat = coef.reshape(coef.size)
+    step, root = np.zeros(coef.size), np.zeros((coef.size, coef.size))
+    best = -np.inf
+    for _ in range(MAX_STEPS):
+        loglik, score, information = _evaluate(x, y, w, coef)
+        if loglik < best - 1e-10 * abs(best):
+            for j in range(len(step)):
+                step[j] *= 0.5
+                flat[j] -= step[j]
+            continue
+        best = loglik
+        previous, root = root, covariance_root(information)
+        for j in range(len(step)):
+            if root[j, j] == 0 and previous[j, j] > 0:  # Separation has used up the information.
+                return previous, False
+        step = solve(root, score)
+        for j in range(len(step)):
+            flat[j] += step[j]
+        length = dot(step, score)
+        if length < tolerance and not _moves_predictor(x, step):
+            return root, True
+        if length < 1e-6 * tolerance:
+            break
+    return root, False
+
+
+@kernel
+def draw_levels(x: Floats, coef: Floats, u: Floats) -> Ints:
+    """For each row, the level at which the probabilities, summed from the last, pass u."""
+    n = len(u)
+    p, above = np.empty((len(coef), n)), np.empty(n)
+    for k in range(len(coef)):
+        combine(coef[k], x, 0, p[k])
+    _probabilities(p, above)
+    levels = np.zeros(n, dtype=np.int64)
+    for i in range(n):
+        above[i] = 0.0
+    for k in range(len(coef) - 1, -1, -1):
+        for i in range(n):
+            above[i] += p[k, i]
+            levels[i] += u[i] < above[i]
+    return levels

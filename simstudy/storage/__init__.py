@@ -1,0 +1,1 @@
+"""The store of finished replications and the manifest of requests."""

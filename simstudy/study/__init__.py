@@ -1,0 +1,1 @@
+"""What a scenario and a method are, and how replications are run."""

@@ -1,0 +1,87 @@
+"""The shapes that a method can take, and the record in which it reports what happened."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from simstudy.arrays import Floats
+from simstudy.data.table import Column, Completed, Kind, Table
+
+
+@dataclass
+class Record:
+    """Counts of fallbacks by name and, if `tracing`, the chains' traces."""
+
+    tracing: bool = False
+    events: Counter[str] = field(default_factory=Counter)
+    _moments: dict[str, dict[int, list[tuple[float, float]]]] = field(default_factory=dict)
+
+    def count(self, event: str, times: int = 1) -> None:
+        if times:
+            self.events[event] += times
+
+    def trace(self, column: str, chain: int, imputed: Floats) -> None:
+        """Note a column's imputed values after the chain's next iteration."""
+        moments = float(imputed.mean()), float(imputed.std())
+        self._moments.setdefault(column, {}).setdefault(chain, []).append(moments)
+
+    @property
+    def traces(self) -> dict[str, Floats]:
+        """For each imputed column, chains × iterations × (mean, SD) of its imputed values."""
+        return {name: np.array(list(chains.values())) for name, chains in self._moments.items()}
+
+
+@runtime_checkable
+class Imputer(Protocol):
+    """A method that completes a whole table. Its dataclass fields are its settings."""
+
+    def check(self, table: Table) -> None:
+        """Raise `UserError` if the settings do not suit these columns."""
+
+    def impute(self, table: Table, m: int, rng: np.random.Generator, record: Record) -> Completed:
+        """Draw m imputations."""
+
+
+@dataclass
+class Regression:
+    """One column's imputation model, at the current values of its predictors.
+
+    `x_obs` and `x_mis` hold the rows where the column is observed and missing; their first term is
+    the intercept. A categorical `y` counts its `n_levels` observed levels from 0. `start` is the
+    method's own: what it leaves there, it finds at its next fit of this column.
+    """
+
+    column: Column
+    y: Floats
+    n_levels: int
+    terms: Sequence[str]
+    record: Record
+    x_obs: Floats = field(init=False)
+    x_mis: Floats = field(init=False)
+    start: Floats | None = None
+
+    def report(self, event: str) -> None:
+        self.record.count(f"{self.column.name}: {event}")
+
+    def report_aliased(self, terms: Sequence[int] | np.ndarray) -> None:
+        for term in terms:
+            self.report(f"dropped collinear predictor {self.terms[term]}")
+
+
+Draw = Callable[[np.random.Generator], Floats]
+"""Draws parameters afresh, and from them a value of y for each row of `x_mis`."""
+
+
+@runtime_checkable
+class ColumnMethod(Protocol):
+    """A method that imputes one column from others. Its dataclass fields are its settings."""
+
+    @property
+    def kinds(self) -> frozenset[Kind]:
+        """The kinds of column that it takes."""
+
+    def fit(self, regression: Regression) -> Draw:
+        """Fit the model to the observed rows."""
