@@ -1,0 +1,84 @@
+"""Finding a donor near each recipient: one sort and one search, never a distance matrix."""
+
+import numpy as np
+
+from simstudy.arrays import Floats, Ints
+from simstudy.kernels.jit import kernel
+
+
+class Donors:
+    """The observed rows, sorted by their predicted means."""
+
+    def __init__(self, predicted: Floats) -> None:
+        self._order = predicted.argsort()
+        self._sorted = predicted[self._order]
+
+    def match(self, recipients: Floats, k: int, rng: np.random.Generator) -> Ints:
+        """For each recipient, the row of one of its k nearest donors, chosen uniformly."""
+        u = rng.random(len(recipients))
+        return self._order[_match(self._sorted, recipients, min(k, len(self._order)), u)]
+
+
+@kernel
+def _count_below(donors: Floats, recipients: Floats) -> Ints:
+    """Binary searches, advanced side by side so that none waits for its own memory access."""
+    below = np.zeros(len(recipients), dtype=np.int64)
+    span = len(donors)
+    while span > 1:
+        half = span // 2
+        for i in range(len(recipients)):
+            below[i] += half * (donors[np.uint64(below[i] + half - 1)] < recipients[i])
+        span -= half
+    for i in range(len(recipients)):
+        below[i] += donors[np.uint64(below[i])] < recipients[i]
+    return below
+
+
+@kernel
+def _ties(donors: Floats) -> tuple[Ints, Ints]:
+    """For each donor, where its run of equal values starts and how long it is."""
+    n = len(donors)
+    start, length = np.zeros(n, dtype=np.int64), np.ones(n, dtype=np.int64)
+    for i in range(1, n):
+        start[i] = start[i - 1] if donors[i] == donors[i - 1] else i
+    end = n
+    for i in range(n - 1, -1, -1):
+        length[i] = end - start[i]
+        end = i if start[i] == i else end
+    return start, length
+
+
+@kernel
+def _match(donors: Floats, recipients: Floats, k: int, u: Floats) -> Ints:
+    """Take the r-th nearest donor for a uniform r ≤ k, then any donor exactly as far away.
+
+    That has the distribution of breaking all ties at random and picking one of the k nearest.
+    The whole part of k u gives r − 1, and its fraction picks among the tied donors.
+    """
+    n = len(donors)
+    left = _count_below(donors, recipients)
+    # `left` and `right` point into `padded`, at the nearest donors not yet passed on each side.
+    padded = np.empty(n + 2)
+    padded[0], padded[n + 1] = -np.inf, np.inf
+    for i in range(n):
+        padded[i + 1] = donors[i]
+    right = np.empty_like(left)
+    for i in range(len(left)):
+        right[i] = left[i] + 1
+    for passed in range(1, k):
+        for i in range(len(left)):
+            below = recipients[i] - padded[np.uint64(left[i])]
+            above = padded[np.uint64(right[i])] - recipients[i]
+            moves = passed <= u[i] * k
+            left[i] -= moves & (below <= above)
+            right[i] += moves & (below > above)
+    start, length = _ties(donors)
+    chosen = np.empty_like(left)
+    for i in range(len(left)):
+        below = recipients[i] - padded[np.uint64(left[i])]
+        above = padded[np.uint64(right[i])] - recipients[i]
+        low, high = np.uint64(max(left[i] - 1, 0)), np.uint64(min(right[i] - 1, n - 1))
+        tied_below, tied_above = length[low] * (below <= above), length[high] * (above <= below)
+        pick = int((u[i] * k - int(u[i] * k)) * (tied_below + tied_above))
+        chosen[i] = start[low] + pick if pick < tied_below else start[high] + pick - tied_below
+    return chosen

@@ -1,0 +1,119 @@
+"""From columns to latent normal columns Z, and back.
+
+The transforms, cut points and order of levels come from the observed values and are never redrawn.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from simstudy.arrays import Floats
+from simstudy.data.table import Column, Kind, Table
+
+
+@dataclass(frozen=True)
+class Latent:
+    """A latent column. Each cell is fixed (lower = upper), in an interval, or free (−∞, ∞)."""
+
+    name: str
+    lower: Floats
+    upper: Floats
+    unit_variance: bool = False
+
+
+@dataclass(frozen=True)
+class Coding:
+    """A column's latent parts, and the map from their values (parts × rows) to the column's."""
+
+    parts: list[Latent]
+    decode: Callable[[Floats], Floats]
+
+
+class LatentTable:
+    """All latent `parts` in column order. `owners` gives the column that each belongs to."""
+
+    def __init__(self, table: Table) -> None:
+        self._gaps = table.gaps
+        self._codings = []
+        for j, column in enumerate(table.columns):
+            table.observed(j)  # Refuses an empty column.
+            self._codings.append(code(column, table.values[:, j]))
+        self.parts = [part for coding in self._codings for part in coding.parts]
+        self.owners = np.repeat(np.arange(len(table.columns)), [len(c.parts) for c in self._codings])
+
+    def imputed(self, j: int, z: Floats) -> Floats:
+        """The values in column j's gaps that the latent table z (parts × rows) stands for."""
+        first, last = np.searchsorted(self.owners, [j, j + 1])
+        return self._codings[j].decode(z[first:last].take(self._gaps[j], axis=1))
+
+
+def code(column: Column, x: Floats) -> Coding:
+    """The coding for a column's kind. A constant column needs no latent part."""
+    values, counts = np.unique(x[~np.isnan(x)], return_counts=True)
+    if len(values) == 1:
+        return Coding([], lambda z: np.full(z.shape[1], values[0]))
+    if column.kind is Kind.SEMICONTINUOUS and column.mass in values:
+        return _two_part(column, x)
+    if not column.categorical:
+        return _normal_scores(column, x, values, counts)
+    if len(values) == 2:
+        part = _binary(column.name, x, values[1])
+        return Coding([part], lambda z: np.where(z[0] >= 0, values[1], values[0]))
+    if column.kind is Kind.ORDINAL:
+        return _cut_points(column, x, values, counts)
+    return _nested_binaries(column, x, values[np.argsort(counts, kind="stable")])
+
+
+def _intervals(name: str, x: Floats, lower: Floats, upper: Floats, unit: bool = False) -> Latent:
+    free = np.isnan(x)
+    return Latent(name, np.where(free, -np.inf, lower), np.where(free, np.inf, upper), unit)
+
+
+def _binary(name: str, x: Floats, one: float) -> Latent:
+    """Z ≥ 0 where x is `one` and Z < 0 elsewhere, with residual variance 1."""
+    is_one = x == one
+    return _intervals(name, x, np.where(is_one, 0.0, -np.inf), np.where(is_one, np.inf, 0.0), True)
+
+
+def _normal_scores(column: Column, x: Floats, values: Floats, counts: np.ndarray) -> Coding:
+    """Z = Φ⁻¹((midrank − ½) / n); back to the ⌈n Φ(Z)⌉-th smallest of the n observed values."""
+    ordered, n = np.repeat(values, counts), counts.sum()
+    scores = ndtri((counts.cumsum() - counts / 2) / n).take(values.searchsorted(x), mode="clip")
+    return Coding(
+        [_intervals(column.name, x, scores, scores)],
+        lambda z: ordered.take(np.ceil(n * ndtr(z[0])).astype(int) - 1, mode="clip"),
+    )
+
+
+def _cut_points(column: Column, x: Floats, values: Floats, counts: np.ndarray) -> Coding:
+    """Level i is τ(i − 1) < Z ≤ τ(i), where τ(i) = Φ⁻¹(observed share at or below i)."""
+    cuts = ndtri(np.append(0, counts.cumsum()) / counts.sum())
+    level = values.searchsorted(x).clip(max=len(values) - 1)
+    part = _intervals(column.name, x, cuts[level], cuts[level + 1])
+    return Coding([part], lambda z: values[cuts[1:-1].searchsorted(z[0])])
+
+
+def _nested_binaries(column: Column, x: Floats, rarest_first: Floats) -> Coding:
+    """Binary l is 1 at level l, 0 at later levels and free at earlier ones. The first 1 wins."""
+    parts = []
+    for value in rarest_first[:-1]:
+        parts.append(_binary(f"{column.name}[{column.levels[int(value)]}]", x, value))
+        x = np.where(x == value, np.nan, x)
+
+    def decode(z: Floats) -> Floats:
+        ones = z >= 0
+        return rarest_first[np.where(ones.any(axis=0), ones.argmax(axis=0), -1)]
+
+    return Coding(parts, decode)
+
+
+def _two_part(column: Column, x: Floats) -> Coding:
+    """A binary for being off the point mass, then a continuous column that is free at the mass."""
+    at_mass = x == column.mass
+    off_mass = _binary(f"{column.name}[off its mass]", np.where(np.isnan(x), np.nan, at_mass), 0.0)
+    amount = code(Column(column.name), np.where(at_mass, np.nan, x))
+    return Coding(
+        [off_mass, *amount.parts], lambda z: np.where(z[0] >= 0, amount.decode(z[1:]), column.mass)
+    )

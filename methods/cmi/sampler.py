@@ -1,0 +1,66 @@
+"""The Gibbs sampler for the model Z_j = V_j β_j + σ_j ε_j, under the prior Π 1/σ_j².
+
+V_j holds the intercept and those earlier latent columns that are linked to j.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from simstudy.arrays import Bools, Floats
+from simstudy.kernels.vectors import cross_products
+from simstudy.models.screening import strongest, too_many
+from simstudy.study.method import Record
+
+from .latent import Latent
+from .steps import draw_cells, draw_parameters
+
+
+class Sampler:
+    """Chains for one latent table. Row 0 of every matrix here stands for the intercept."""
+
+    def __init__(self, parts: list[Latent], links: Bools, n: int, record: Record) -> None:
+        self._names, self._record = ["Intercept", *(part.name for part in parts)], record
+        self._unit_variance = np.array([True, *(part.unit_variance for part in parts)])
+        lower = np.array([np.ones(n), *(part.lower for part in parts)])
+        upper = np.array([np.ones(n), *(part.upper for part in parts)])
+        redrawn = lower < upper
+        self._fixed = np.where(redrawn, 0.0, lower)
+        ends = np.append(0, redrawn.sum(axis=1).cumsum())
+        rows = redrawn.nonzero()[1].astype(np.uint64)
+        self._cells = ends, rows, lower[redrawn], upper[redrawn]
+        self._links = np.zeros((len(lower), len(lower)), dtype=bool)
+        self._links[1:, 0], self._links[1:, 1:] = True, links
+        self._screen(lower, upper)
+
+    def chain(self, iterations: int, rng: np.random.Generator) -> Iterator[Floats]:
+        """Z (parts × rows) after each iteration of a fresh chain. The array is reused."""
+        z, u = self._fixed.copy(), np.empty(len(self._cells[1]))
+        q, n = z.shape
+        df = np.maximum(n - self._links.sum(axis=1), 1)
+        n_coefficients = int(self._links.sum())
+        aliased = np.zeros((q, q), dtype=np.int64)
+
+        draw_cells(z, np.eye(q), *self._cells, rng.random(out=u))  # The start: N(0, 1), truncated.
+        for chi_square in rng.chisquare(df, (iterations, q)):
+            noise = rng.standard_normal(n_coefficients)
+            precision = draw_parameters(
+                cross_products(z), self._links, self._unit_variance, chi_square, noise, aliased
+            )
+            draw_cells(z, precision, *self._cells, rng.random(out=u))
+            yield z[1:]
+        for j, k in np.argwhere(aliased):
+            event = f"{self._names[j]}: dropped collinear predictor {self._names[k]}"
+            self._record.count(event, int(aliased[j, k]))
+
+    def _screen(self, lower: Floats, upper: Floats) -> None:
+        """Unlink the weakest predictors of a part that has too few observed cells for them all."""
+        observed = np.isfinite(lower) | np.isfinite(upper)
+        for j in range(1, len(lower)):
+            predictors = np.flatnonzero(self._links[j])[1:]
+            if too_many(len(predictors), int(observed[j].sum())):
+                rough = (lower[:, observed[j]].clip(-3, 3) + upper[:, observed[j]].clip(-3, 3)) / 2
+                for k in np.delete(predictors, strongest(rough[predictors].T, rough[j])):
+                    self._links[j, k] = False
+                    event = f"{self._names[j]}: too few observed values, dropped {self._names[k]}"
+                    self._record.count(event)

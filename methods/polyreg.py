@@ -1,0 +1,45 @@
+"""Multinomial logistic regression, for a categorical column.
+
+Brand (1999), as in van Buuren et al. (2006), Appendix A: draw the coefficients from N(MLE, inverse
+information), then each level from its probabilities. The data are augmented against separation.
+`draw=False` keeps the coefficients at the MLE, as mice does; that is improper, and undercovers.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from simstudy.arrays import Floats
+from simstudy.data.table import CATEGORICAL, Kind
+from simstudy.models.augmentation import augment
+from simstudy.models.logit import fit_logit, sample_levels
+from simstudy.study.method import Draw, Regression
+
+_TOLERANCE = 1e-4
+"""The last Newton step is under 0.01 standard errors, and leaves an error near its square."""
+
+
+@dataclass(frozen=True)
+class Polyreg:
+    draw: bool = True
+
+    kinds: ClassVar[frozenset[Kind]] = CATEGORICAL
+
+    def fit(self, regression: Regression) -> Draw:
+        x_mis, n_levels = regression.x_mis, regression.n_levels
+        x, y, weights = augment(regression.x_obs, regression.y, x_mis, n_levels)
+        fit = fit_logit(x, y, n_levels, weights, regression.start, _TOLERANCE)
+        regression.start = fit.coef
+        regression.report_aliased(fit.aliased)
+        if not fit.converged:
+            regression.report("logit fit did not converge")
+
+        def draw(rng: np.random.Generator) -> Floats:
+            coef = fit.draw(rng) if self.draw else fit.coef
+            return sample_levels(x_mis, coef, rng).astype(np.float64)
+
+        return draw
+
+
+METHOD = Polyreg
