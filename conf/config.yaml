@@ -1,0 +1,20 @@
+# Defaults for every study. A scenario's YAML goes on top, then its size, then the overrides.
+defaults:
+  - _self_
+  - scenario: null
+
+size: quick
+seed: 1
+n_jobs: null     # all cores
+out: null        # outputs/<scenario>
+m: 5
+methods: null    # the scenario's arms
+reference: null  # the first arm
+arms: {}
+grid: {}
+params:
+  pooling: barnard_rubin  # or rubin, for the old degrees of freedom
+sizes:
+  quick: {n_reps: 100}
+  paper: {n_reps: 1000}
+column_driver: chained    # the method that runs a one-column method over a table

@@ -1,0 +1,1 @@
+"""Published studies: one package each, found through the YAML files in conf/scenario."""

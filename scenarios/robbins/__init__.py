@@ -1,0 +1,1 @@
+"""Robbins (2021): coherent multivariate imputation against two kinds of chained equations."""

@@ -1,0 +1,86 @@
+"""The study's 168 estimands: means, covariances, coefficients, and squared standard errors.
+
+Each column is regressed on all the others. X1 enters as indicators, and X5 as the number 1 to 4.
+"""
+
+import numpy as np
+
+from simstudy.arrays import Floats
+from simstudy.data.table import Completed
+from simstudy.kernels.vectors import cross_products
+from simstudy.models.linear import LinearFit, fit_linear_within
+from simstudy.models.logit import LogitFit, fit_logit
+from simstudy.study.method import Record
+
+from .design import COLUMNS, Design
+
+VARIABLES = ["X11", "X12", "X13", "X14", "X2", "X3", "X4", "X5", "X6"]
+TERMS = ["Intercept", *VARIABLES]
+_OWNERS = ["", "X1", "X1", "X1", "X1", *VARIABLES[4:]]
+_PREDICTORS = {
+    column.name: np.array([i for i, owner in enumerate(_OWNERS) if owner != column.name and i != 1])
+    for column in COLUMNS
+}
+_LOGIT_LEVELS = {"X1": 4, "X4": 2, "X6": 2}
+_MEANS = np.array([i for i, name in enumerate(VARIABLES) if name != "X2"])
+_PAIRS = np.array([(u, v) for u, v in np.transpose(np.tril_indices(9)) if (u, v) != (4, 4)]).T
+_COEFFICIENTS = [
+    f"{outcome}~{TERMS[term]}"
+    for column, terms in _PREDICTORS.items()
+    for outcome in (VARIABLES[1:4] if column == "X1" else [column])
+    for term in terms
+]
+NAMES = [
+    *(f"mean[{VARIABLES[v]}]" for v in _MEANS),
+    *(f"cov[{VARIABLES[u]},{VARIABLES[v]}]" for u, v in _PAIRS.T),
+    *(f"coef[{name}]" for name in _COEFFICIENTS),
+    *(f"se2[{name}]" for name in _COEFFICIENTS),
+]
+
+
+def analyse(design: Design, completed: Completed, record: Record) -> tuple[Floats, Floats, Floats]:
+    """The estimates, variances and complete-data degrees of freedom of `NAMES`."""
+    n = len(completed.table)
+    starts: dict[str, Floats] = {}
+    results = np.array([statistics(values, n, record, starts) for values in completed])
+    sizes = [len(terms) * (_LOGIT_LEVELS.get(y, 2) - 1) for y, terms in _PREDICTORS.items()]
+    parameters = np.concatenate([np.ones(len(_MEANS) + _PAIRS.shape[1]), *[np.repeat(sizes, sizes)] * 2])
+    return results[:, 0], results[:, 1], n - parameters
+
+
+def statistics(
+    values: Floats, n: int, record: Record, starts: dict[str, Floats], weights: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """The estimates and variances in one data set, or in a population with weights that sum to n.
+
+    A mean has the variance s²/n, and a coefficient its model-based one. Each logit fit begins at
+    its entry in `starts`, and leaves its solution there.
+    """
+    x = np.empty((len(TERMS), len(values)))
+    x[0], x[1:5], x[5:] = 1.0, values[:, 0] == np.arange(4.0)[:, None], values[:, 1:].T
+    x[TERMS.index("X5")] += 1
+    cross = cross_products(x if weights is None else x * np.sqrt(weights))
+    mean = cross[0, 1:] / n
+    covariance = (cross[1:, 1:] - n * np.outer(mean, mean)) / (max(n - 1, 1) if weights is None else n)
+
+    coef, se2 = [], []
+    for j, (outcome, terms) in enumerate(_PREDICTORS.items()):
+        fit: LinearFit | LogitFit
+        if outcome in _LOGIT_LEVELS:
+            levels, start = _LOGIT_LEVELS[outcome], starts.get(outcome)
+            fit = fit_logit(x[terms].T, values[:, j], levels, weights, start)
+            starts[outcome] = fit.coef
+            record.count(f"analysis of {outcome}: logit fit did not converge", not fit.converged)
+            se2.append(fit.variances.ravel())
+        else:
+            fit = fit_linear_within(cross, n, TERMS.index(outcome), terms)
+            se2.append(fit.variances if weights is None else fit.variances * fit.df / n)
+        if len(fit.aliased):
+            term = TERMS[terms[fit.aliased[0]]]
+            raise ValueError(f"{term} is constant or collinear in the model of {outcome}")
+        coef.append(fit.coef.ravel())
+
+    estimates = np.concatenate([mean[_MEANS], covariance[*_PAIRS], *coef, *se2])
+    no_variance = np.full(_PAIRS.shape[1], np.nan), np.full(len(_COEFFICIENTS), np.nan)
+    of_means = covariance.diagonal()[_MEANS] / n
+    return estimates, np.concatenate([of_means, no_variance[0], *se2, no_variance[1]])
