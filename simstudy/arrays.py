@@ -5,4 +5,6 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Positions = NDArray[np.uint64]
+"""Indices for a kernel: unsigned, so that numba skips its check for negative ones."""
 Bools = NDArray[np.bool_]

@@ -41,7 +41,9 @@ class LatentTable:
             table.observed(j)  # Refuses an empty column.
             self._codings.append(code(column, table.values[:, j]))
         self.parts = [part for coding in self._codings for part in coding.parts]
-        self.owners = np.repeat(np.arange(len(table.columns)), [len(c.parts) for c in self._codings])
+        self.owners = np.repeat(
+            np.arange(len(table.columns)), [len(c.parts) for c in self._codings]
+        )
 
     def imputed(self, j: int, z: Floats) -> Floats:
         """The values in column j's gaps that the latent table z (parts × rows) stands for."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simstudy.arrays import Bools, Floats, Ints
+from simstudy.arrays import Bools, Floats, Ints, Positions
 from simstudy.kernels.cholesky import ALIASED, factor_row
 from simstudy.kernels.jit import kernel
 from simstudy.kernels.truncated_normal import truncated_normal
@@ -53,7 +53,13 @@ def draw_parameters(
 
 @kernel
 def draw_cells(
-    z: Floats, precision: Floats, ends: Ints, rows: Ints, lower: Floats, upper: Floats, u: Floats
+    z: Floats,
+    precision: Floats,
+    ends: Ints,
+    rows: Positions,
+    lower: Floats,
+    upper: Floats,
+    u: Floats,
 ) -> None:
     """The I-step: redraw each column in turn, given the newest values of the others.
 

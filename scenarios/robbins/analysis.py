@@ -44,7 +44,9 @@ def analyse(design: Design, completed: Completed, record: Record) -> tuple[Float
     starts: dict[str, Floats] = {}
     results = np.array([statistics(values, n, record, starts) for values in completed])
     sizes = [len(terms) * (_LOGIT_LEVELS.get(y, 2) - 1) for y, terms in _PREDICTORS.items()]
-    parameters = np.concatenate([np.ones(len(_MEANS) + _PAIRS.shape[1]), *[np.repeat(sizes, sizes)] * 2])
+    parameters = np.concatenate(
+        [np.ones(len(_MEANS) + _PAIRS.shape[1]), *[np.repeat(sizes, sizes)] * 2]
+    )
     return results[:, 0], results[:, 1], n - parameters
 
 
@@ -61,7 +63,9 @@ def statistics(
     x[TERMS.index("X5")] += 1
     cross = cross_products(x if weights is None else x * np.sqrt(weights))
     mean = cross[0, 1:] / n
-    covariance = (cross[1:, 1:] - n * np.outer(mean, mean)) / (max(n - 1, 1) if weights is None else n)
+    covariance = (cross[1:, 1:] - n * np.outer(mean, mean)) / (
+        max(n - 1, 1) if weights is None else n
+    )
 
     coef, se2 = [], []
     for j, (outcome, terms) in enumerate(_PREDICTORS.items()):

@@ -70,4 +70,6 @@ def _normal_nodes(mean: Floats, sd: float, bounds: Floats) -> tuple[Floats, Floa
     nodes, weights = leggauss(_LEGENDRE_NODES)
     low, high = (np.clip((bound - mean[..., None]) / sd, -_REACH, _REACH) for bound in bounds)
     z = low + (high - low) * (nodes + 1) / 2
-    return mean[..., None] + sd * z, weights * (high - low) * np.exp(-z * z / 2) / np.sqrt(8 * np.pi)
+    return mean[..., None] + sd * z, weights * (high - low) * np.exp(-z * z / 2) / np.sqrt(
+        8 * np.pi
+    )

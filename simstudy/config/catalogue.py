@@ -9,10 +9,12 @@ from types import ModuleType
 from typing import Any
 
 import cloudpickle
+import yaml
 
 import simstudy
 from simstudy.errors import UserError, explain, unknown
 from simstudy.sources import local_imports
+from simstudy.study.streams import canonical
 
 ROOT = Path(simstudy.__path__[-1])
 """The folder that holds methods, scenarios and conf."""
@@ -36,6 +38,36 @@ def find_method(name: str) -> Any:
     if name not in method_files():
         raise unknown("method", name, method_files())
     return importlib.import_module(f"simstudy.methods.{name}").METHOD
+
+
+def scenario_files(config_dir: Path | None = None) -> dict[str, Path]:
+    """Each scenario's YAML. A name that begins with `_` is a part that others share."""
+    if config_dir and not config_dir.is_dir():
+        raise UserError(f"There is no folder {config_dir} for --config-dir.")
+    files = {path.stem: path for path in (ROOT / "conf" / "scenario").glob("[!_]*.yaml")}
+    for path in (config_dir / "scenario").glob("[!_]*.yaml") if config_dir else ():
+        if files.setdefault(path.stem, path).resolve() != path.resolve():
+            raise UserError(f"{path} has the name of a built-in scenario. Give it another.")
+    return dict(sorted(files.items()))
+
+
+def scenario_descriptions(config_dir: Path | None = None) -> dict[str, str]:
+    descriptions = {}
+    for name, path in scenario_files(config_dir).items():
+        try:
+            descriptions[name] = str(yaml.safe_load(path.read_bytes()).get("description", ""))
+        except (yaml.YAMLError, AttributeError):
+            raise UserError(f"{path} is not a YAML mapping.") from None
+    return descriptions
+
+
+def scenario_name(name: str, config_dir: Path | None) -> str:
+    """The name as its YAML spells it."""
+    names = scenario_files(config_dir)
+    for spelling in (name, "_".join(str(canonical(word)) for word in name.split("_"))):
+        if spelling in names:
+            return spelling
+    raise unknown("scenario", name, names)
 
 
 def is_reference(text: str) -> bool:
@@ -72,7 +104,7 @@ def load_reference(reference: str) -> Any:
 
 
 def _load_file(path: Path) -> ModuleType:
-    """Run the file as it is now. Workers get its functions by value, since they cannot import it."""
+    """Run the file as it is now. Workers get its functions by value, as they cannot import it."""
     path = path.resolve()
     helpers = {file for file in local_imports(path) if file.is_relative_to(path.parent)}
     for name, loaded in list(sys.modules.items()):

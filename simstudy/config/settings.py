@@ -3,14 +3,15 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
-from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
-from pydantic import ConfigDict, TypeAdapter, ValidationError
+from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
 from simstudy.errors import UserError, unknown
 from simstudy.study.streams import canonical
 
 T = TypeVar("T")
+Count = Annotated[int, Field(gt=0, lt=2**31)]
 
 
 def setting_names(cls: type) -> list[str]:

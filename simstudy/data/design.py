@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from simstudy.arrays import Floats, Ints
+from simstudy.arrays import Floats, Ints, Positions
 from simstudy.data.table import Kind, Table
 from simstudy.kernels.jit import kernel
 
@@ -70,7 +70,7 @@ def _encode(values: Floats, rows: Ints, first: int, last: int, recipes: Floats, 
 
 
 @kernel
-def _gather(x: Floats, terms: Ints, rows: Ints, out: Floats) -> None:
+def _gather(x: Floats, terms: Ints, rows: Positions, out: Floats) -> None:
     for k in range(len(terms)):
         source, target = x[terms[k]], out[k]
         for i in range(len(rows)):

@@ -8,6 +8,7 @@ are polynomials without branches, in short loops that vectorise. An interval who
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -24,12 +25,14 @@ _BLOCK = 512
 
 
 def _approximate(
-    function: Callable[[Floats], Floats], low: float, high: float, pole: float, degree: int
+    function: Callable[[Any], Any], low: float, high: float, pole: float, degree: int
 ) -> tuple[tuple[float, float, float], tuple[float, ...]]:
     """Interpolate on [low, high] at Chebyshev points in t = shift + scale / (x + pole)."""
     scale = 2 / (1 / (low + pole) - 1 / (high + pole))
     shift = 1 - scale / (low + pole)
-    series = chebyshev.chebinterpolate(lambda t: function(scale / (t - shift) - pole), degree)
+    series: Floats = chebyshev.chebinterpolate(
+        lambda t: function(scale / (t - shift) - pole), degree
+    )
     return (shift, scale, pole), tuple(chebyshev.cheb2poly(series)[::-1].tolist())
 
 

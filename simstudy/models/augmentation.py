@@ -14,7 +14,7 @@ from simstudy.kernels.vectors import by_variable
 
 
 def augment(x: Floats, y: Floats, x_mis: Floats, n_levels: int) -> tuple[Floats, Floats, Floats]:
-    """x, y and weights, with the pseudo-observations last. The first column of x is the intercept."""
+    """x, y and weights, with the pseudo-observations last. x begins with the intercept."""
     levels = np.ascontiguousarray(y, dtype=np.float64)
     longer, levels, weights = _augment(by_variable(x), levels, by_variable(x_mis), n_levels)
     return longer.T, levels, weights

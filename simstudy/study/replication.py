@@ -38,18 +38,15 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Cell:
-    """All that a worker needs of a scenario, at one combination of its factors."""
+class Sampling:
+    """How the data of one combination of a scenario's factors arise and go missing."""
 
     seed: int
     scenario: str
     levels: Mapping[str, Any]
     design: Any
-    estimands: Estimands
-    small_sample_df: bool
     generate: Callable[..., Any]
     ampute: Callable[..., Any]
-    analyse: Callable[..., Any]
 
     def stream(self, rep: int, *stage: str) -> np.random.Generator:
         return stream(self.seed, self.scenario, self.levels, rep, *stage)
@@ -67,13 +64,23 @@ class Cell:
         return complete.without(np.asarray(missing, dtype=bool))
 
 
+@dataclass(frozen=True)
+class Cell:
+    """All that a worker needs of a scenario, at one combination of its factors."""
+
+    sampling: Sampling
+    analyse: Callable[..., Any]
+    estimands: Estimands
+    small_sample_df: bool
+
+
 def replicate(cell: Cell, rep: int, arms: Sequence[Arm]) -> list[Outcome]:
     """Each arm's outcome on the same incomplete data. A failure is an outcome too."""
     stage = "generate"
     try:
-        complete = cell.complete_data(rep)
+        complete = cell.sampling.complete_data(rep)
         stage = "ampute"
-        table = cell.incomplete_data(rep, complete)
+        table = cell.sampling.incomplete_data(rep, complete)
     except Exception as error:
         return [Outcome(stage=stage, error=explain(error)) for _ in arms]
     return [_run_arm(cell, rep, arm, table) for arm in arms]
@@ -84,7 +91,8 @@ def _run_arm(cell: Cell, rep: int, arm: Arm, table: Table) -> Outcome:
     outcome, stage = Outcome(events=record.events), "impute"
     started = process_time()
     try:
-        completed = arm.imputer.impute(table, arm.m, cell.stream(rep, "impute", arm.name), record)
+        rng = cell.sampling.stream(rep, "impute", arm.name)
+        completed = arm.imputer.impute(table, arm.m, rng, record)
         outcome.impute_seconds, stage = process_time() - started, "analyse"
         estimates, variances, dfcom = _analyse(cell, completed, record)
         stage = "pool"
@@ -100,7 +108,7 @@ def _run_arm(cell: Cell, rep: int, arm: Arm, table: Table) -> Outcome:
 
 def _analyse(cell: Cell, completed: Completed, record: Record) -> tuple[Floats, Floats, Floats]:
     """The checked result of the analysis, with the estimates on their pooling scale."""
-    answer = cell.analyse(cell.design, completed, record)
+    answer = cell.analyse(cell.sampling.design, completed, record)
     estimates, variances, dfcom = (np.asarray(part, dtype=np.float64) for part in answer)
     estimands = cell.estimands
     shape = (completed.m, len(estimands.names))

@@ -1,0 +1,68 @@
+"""Running one study, or a sweep of them, from the command line."""
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from simstudy.config.catalogue import scenario_files
+from simstudy.config.compose import KEYS, Source, find_scenario
+from simstudy.config.overrides import expand_sweeps, parse_overrides
+from simstudy.config.plan import Plan, make_plan, output_folder
+from simstudy.errors import UserError, unknown
+from simstudy.reporting.outputs import file_name, write_outputs
+from simstudy.reporting.results import Results
+from simstudy.reporting.terminal import show_notices, show_results
+from simstudy.storage.keys import describe
+from simstudy.study.execute import execute
+
+
+def run_jobs(
+    arguments: list[str], multirun: bool, only_show: bool, config_dir: Path | None
+) -> None:
+    """Check every job, and only then run them in turn."""
+    plans: list[Plan] = []
+    for job, swept in expand_sweeps(arguments) if multirun else [(arguments, [])]:
+        overrides = parse_overrides(job)
+        source = _source(overrides, config_dir)
+        if multirun:
+            name = file_name("_".join(swept).replace("=", "-") or "job")
+            out = output_folder(source.configured(overrides)["out"], source.name) / name
+            if any(plan.out == out for plan in plans):
+                out = out.with_name(f"{name}_{len(plans)}")
+            overrides["out"] = str(out)
+            job = [*(argument for argument in job if not argument.startswith("out=")), f"out={out}"]
+        options = ["--config-dir", str(config_dir)] if config_dir else []
+        plans.append(
+            make_plan(source, overrides, f"python -m simstudy {shlex.join(job + options)}")
+        )
+        if only_show:
+            config = source.configured(overrides) | {"out": plans[-1].out}
+            shown = {"scenario": source.name} | {key: describe(config[key]) for key in KEYS}
+            print(
+                yaml.safe_dump(shown, sort_keys=False, allow_unicode=True, explicit_start=multirun),
+                end="",
+            )
+    for plan in () if only_show else plans:
+        report(execute(plan))
+
+
+def report(results: Results) -> None:
+    try:
+        sheets = write_outputs(results)
+    except OSError as error:
+        raise UserError(
+            f"Cannot write {error.filename or results.out}: {error.strerror}."
+        ) from None
+    show_results(results, sheets)
+    show_notices(results)
+
+
+def _source(overrides: dict[str, Any], config_dir: Path | None) -> Source:
+    if "scenario" in overrides:
+        return find_scenario(overrides.pop("scenario"), config_dir)
+    for key in (key.split(".")[0] for key in overrides):
+        if key not in KEYS:
+            raise unknown("key", key, ["scenario", *KEYS])
+    raise UserError(f"Name a study with scenario=NAME: {', '.join(scenario_files(config_dir))}.")

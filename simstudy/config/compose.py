@@ -1,0 +1,170 @@
+"""Layering the configuration: defaults, the scenario, its size, and then the overrides."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+from hydra import compose, initialize_config_dir
+from hydra.core.global_hydra import GlobalHydra
+from hydra.errors import HydraException
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from simstudy.config import catalogue
+from simstudy.config.overrides import Typed
+from simstudy.errors import UserError, explain, unknown
+from simstudy.study.scenario import Scenario
+
+KEYS = [
+    "size",
+    "n_reps",
+    "seed",
+    "n_jobs",
+    "out",
+    "methods",
+    "arms",
+    "reference",
+    "grid",
+    "m",
+    "params",
+]
+"""What a user can override, beside `scenario`."""
+
+PAPER = "paper"
+"""The size whose settings are the published study's."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """A scenario with its configuration before any override. `study` can load it again."""
+
+    name: str
+    study: str | None
+    scenario: Scenario
+    config: dict[str, Any]
+
+    def configured(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
+        """The configuration under overrides, whose keys may be dotted."""
+        config = dict(self.config)
+        sizes, size = config["sizes"], overrides.get("size", config["size"])
+        if not isinstance(size, str) or size not in sizes:
+            raise unknown("size", size, sizes)
+        config = _merge(config, sizes[size])
+        for key, value in overrides.items():
+            first, *path = key.split(".")
+            if first not in KEYS:
+                raise unknown("key", first, ["scenario", *KEYS])
+            nested = _verbatim(value)
+            for part in reversed(path):
+                nested = {part: nested}
+            config = _merge(config, {first: nested})
+        try:
+            node = OmegaConf.create(config, flags={"allow_objects": True})
+            return _unwrap(OmegaConf.to_container(node, resolve=True, throw_on_missing=True))
+        except OmegaConfBaseException as error:
+            raise UserError(f"Cannot resolve the configuration: {explain(error)}") from None
+
+
+def find_scenario(name: object, config_dir: Path | None = None) -> Source:
+    """A built-in scenario, one in `config_dir`, `file.py:name`, or a `Scenario` itself."""
+    study: str | None
+    if isinstance(name, str) and not catalogue.is_reference(name):
+        name = catalogue.scenario_name(name, config_dir)
+        defaults, own = _compose(name, config_dir)
+        study = own.pop("study", defaults.pop("study", None))
+        if not isinstance(study, str):
+            raise UserError(f"The YAML of scenario {name} needs `study: file.py:name`.")
+        if config_dir and (config_dir / catalogue.split_reference(study)[0]).is_file():
+            study = str(config_dir / study)
+    else:
+        defaults, own = _compose(None, None)
+        study = name if isinstance(name, str) else None
+    scenario = catalogue.load_reference(study) if study else name
+    if not isinstance(scenario, Scenario):
+        raise UserError(f"{study or name!r} is not a simstudy.Scenario.")
+    if not isinstance(name, str):
+        name = "scenario"
+    elif catalogue.is_reference(name):
+        name = catalogue.split_reference(name)[1]
+    config = _merge(_merge(defaults, _verbatim(scenario.config)), own)
+    if "n_reps" in config:  # A scenario's own n_reps stands for its default size.
+        config["sizes"] = _merge(config["sizes"], {config["size"]: {"n_reps": config["n_reps"]}})
+    valid = [*KEYS, "sizes", "description", "column_driver"]
+    for key in (key for layer in (config, *config["sizes"].values()) for key in layer):
+        if key not in valid:
+            raise unknown("key", key, valid, f"in scenario {name}")
+    return Source(name, study and catalogue.absolute_reference(study), scenario, config)
+
+
+def _compose(name: str | None, config_dir: Path | None) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The defaults and the scenario's own YAML, with its `defaults` list worked in by Hydra."""
+    overrides = [f"scenario='{name}'"] if name else []
+    if config_dir:
+        folder = config_dir.resolve().as_posix().replace("'", r"\'")
+        overrides.append(f"hydra.searchpath=['file://{folder}']")
+    try:
+        with _own_hydra(), initialize_config_dir(str(catalogue.ROOT / "conf"), version_base="1.3"):
+            config: Any = OmegaConf.to_container(compose("config", overrides))
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
+        raise UserError(f"Cannot read the YAML of scenario {name}: {explain(error)}") from None
+    return config, config.pop("scenario", None) or {}
+
+
+@contextmanager
+def _own_hydra() -> Iterator[None]:
+    """Hydra has one global state, which a calling program may be using."""
+    state = GlobalHydra.instance()
+    callers, state.hydra = state.hydra, None
+    try:
+        yield
+    finally:
+        GlobalHydra.instance().hydra = callers
+
+
+def _merge(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
+    """`top` over `base`, mapping by mapping. Another `method` drops the old one's settings."""
+    merged = dict(base)
+    for key, value in top.items():
+        old = merged.get(key)
+        if isinstance(value, Typed):
+            value = _verbatim(value.text if isinstance(old, str) else value.value)
+        if isinstance(value, Mapping):
+            old = old if isinstance(old, Mapping) else {}
+            if "method" in old and value.get("method", old["method"]) != old["method"]:
+                old = {}
+            value = _merge(old, value)
+        merged[key] = value
+    return merged
+
+
+class _Verbatim:
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+    def __deepcopy__(self, memo: object) -> "_Verbatim":
+        return self
+
+
+def _verbatim(value: Any) -> Any:
+    """Shield a user's value from OmegaConf, which reads `${` and `???` in text."""
+    if isinstance(value, Mapping):
+        return {key: _verbatim(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return _verbatim(value.tolist())
+    if isinstance(value, list | tuple | range):
+        return [_verbatim(item) for item in value]
+    plain = type(value) in (str, int, float, bool, Typed) or value is None
+    special = isinstance(value, str) and ("${" in value or value == "???")
+    return value if plain and not special else _Verbatim(value)
+
+
+def _unwrap(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _unwrap(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_unwrap(item) for item in value]
+    return value.content if isinstance(value, _Verbatim) else value

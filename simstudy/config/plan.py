@@ -1,0 +1,185 @@
+"""Checking a configuration, and turning it into cells and arms. No work starts before this ends."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, Literal
+
+from joblib import cpu_count
+from pydantic import NonNegativeInt, PositiveInt
+
+from simstudy.config.arms import requested_arms, scenario_arms
+from simstudy.config.compose import PAPER, Source
+from simstudy.config.settings import Count, build, checked, refuse_unknown, setting_names
+from simstudy.errors import UserError, explain, unknown
+from simstudy.measures.comparison import read_published
+from simstudy.reporting.columns import FIXED_COLUMNS
+from simstudy.reporting.outputs import check_out
+from simstudy.storage import keys
+from simstudy.storage.manifest import ArmEntry, CellEntry, Request
+from simstudy.study.replication import Arm, Cell, Sampling
+from simstudy.study.scenario import Estimands
+from simstudy.study.streams import canonical
+
+_Pooling = Literal["barnard_rubin", "rubin"]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`samplings` and `arms` do the work that `request` describes, entry for entry."""
+
+    request: Request
+    source: Source
+    samplings: list[Sampling]
+    arms: list[Arm]
+    out: Path
+    n_jobs: int
+
+    def cells(self) -> list[Cell]:
+        """The cells with their true values, which can take a while."""
+        scenario, cells = self.source.scenario, []
+        small_sample_df = self.request.parts["params"]["pooling"] == "barnard_rubin"
+        for sampling in self.samplings:
+            try:
+                estimands = Estimands.declared(scenario.estimands(sampling.design))
+            except Exception as error:
+                where = f"{self.source.name} {sampling.levels or ''}".strip()
+                raise UserError(f"Cannot compute the truth of {where}: {explain(error)}") from error
+            cells.append(Cell(sampling, scenario.analyse, estimands, small_sample_df))
+        return cells
+
+
+def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Plan:
+    config = source.configured(overrides)
+    n_reps = checked(config.get("n_reps"), Count, "n_reps")
+    seed = checked(config["seed"], NonNegativeInt, "seed")
+    checked(config["m"], Count, "m")
+    n_jobs = _workers(config["n_jobs"])
+    out = output_folder(config["out"], source.name)
+    check_out(out)
+    paper = source.configured({"size": PAPER})
+    grid = _grid(config["grid"], source, paper["grid"])
+    params = _params(config["params"], source, paper["params"], grid)
+
+    paper_arms = scenario_arms(paper)
+    arms = requested_arms(config, paper_arms, narrowed="methods" in overrides)
+    reference = _reference(config["reference"], "reference" in overrides, arms)
+    combinations = [dict(zip(grid, levels, strict=True)) for levels in product(*grid.values())]
+    steps = source.scenario.generate, source.scenario.ampute
+    samplings = [
+        Sampling(seed, source.name, levels, _design(source, params, levels), *steps)
+        for levels in combinations
+    ]
+    _check_columns(samplings[0], arms)
+    read_published(source.scenario.published, source.name)
+
+    shared = keys.scenario_parts(source.name, source.scenario, seed, params)
+    request = Request.now(
+        command=command,
+        scenario=source.name,
+        study=source.study,
+        n_reps=n_reps,
+        parts=shared,
+        cells=[CellEntry(levels, keys.key(shared, levels)) for levels in combinations],
+        arms=[_entry(arm, paper_arms.get(arm.name)) for arm in arms],
+        reference=reference,
+        paper_reps=paper["n_reps"],
+        design_as_published=shared["params"] == keys.describe(paper["params"]),
+        reference_as_published=reference == (paper["reference"] or next(iter(paper_arms), None)),
+    )
+    return Plan(request, source, samplings, arms, out, n_jobs)
+
+
+def _workers(n_jobs: object) -> int:
+    return cpu_count() if n_jobs in (None, -1) else checked(n_jobs, PositiveInt, "n_jobs")
+
+
+def output_folder(out: object, scenario: str) -> Path:
+    if out is None:
+        return Path("outputs", scenario)
+    if not isinstance(out, str | Path) or not str(out).strip() or "\0" in str(out):
+        raise UserError(f"Bad value for out: {out!r}. It must name a folder.")
+    return Path(out).expanduser()
+
+
+def _mapping(value: object, key: str) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise UserError(f"Bad value for {key}: {value!r}. Set its parts, as in {key}.NAME=value.")
+    return value
+
+
+def _grid(given: object, source: Source, declared: Mapping[str, Any]) -> dict[str, list[Any]]:
+    grid = {}
+    for factor, levels in _mapping(given, "grid").items():
+        if factor not in declared and factor not in source.config["grid"]:
+            if factor in source.config["params"]:
+                raise UserError(f"{source.name} has no factor '{factor}'. Set params.{factor}.")
+            raise unknown("factor", factor, declared, f"in {source.name}")
+        if factor in FIXED_COLUMNS:
+            raise UserError(f"A factor cannot be named '{factor}': the outputs have that column.")
+        values = [canonical(level) for level in (levels if isinstance(levels, list) else [levels])]
+        types = {float if type(value) is int else type(value) for value in values}
+        if types not in ({float}, {str}, {bool}):
+            raise UserError(f"grid.{factor} needs levels that are all numbers or all text.")
+        if len(set(values)) < len(values):
+            raise UserError(f"grid.{factor} has a level twice: {levels}.")
+        grid[factor] = values
+    return grid
+
+
+def _params(
+    given: object, source: Source, declared: Mapping[str, Any], grid: Mapping[str, Any]
+) -> dict[str, Any]:
+    params = dict(_mapping(given, "params"))
+    for factor in grid.keys() & params.keys():
+        raise UserError(f"'{factor}' is a factor of {source.name}. Set grid.{factor}, not params.")
+    cls = source.scenario.design
+    names = [*source.config["params"], *declared, *(setting_names(cls) if cls else ())]
+    refuse_unknown(params, [name for name in names if name not in grid], "params.")
+    params["pooling"] = checked(params["pooling"], _Pooling, "params.pooling")
+    return params
+
+
+def _design(source: Source, params: Mapping[str, Any], levels: Mapping[str, Any]) -> Any:
+    settings = {name: value for name, value in params.items() if name != "pooling"} | dict(levels)
+    if source.scenario.design is None:
+        return SimpleNamespace(**settings)
+    try:
+        return build(source.scenario.design, settings, "params.")
+    except ValueError as error:
+        message = str(error)
+        for factor in levels:
+            message = message.replace(f"params.{factor}", f"grid.{factor}")
+        raise UserError(message) from None
+
+
+def _reference(name: object, asked_for: bool, arms: list[Arm]) -> str | None:
+    """The arm for contrasts. There is none if the scenario's own is left out of the run."""
+    names = [arm.name for arm in arms]
+    if name is None:
+        return names[0]
+    if name in names:
+        return str(name)
+    if asked_for:
+        raise unknown("reference", name, names, "among the arms of this run")
+    return None
+
+
+def _check_columns(sampling: Sampling, arms: list[Arm]) -> None:
+    try:
+        table = sampling.incomplete_data(1, sampling.complete_data(1))
+    except Exception:
+        return  # The run records this as the failure of that replication.
+    for arm in arms:
+        try:
+            arm.imputer.check(table)
+        except UserError as error:
+            raise UserError(f"Arm {arm.name}: {error}") from None
+
+
+def _entry(arm: Arm, published: Arm | None) -> ArmEntry:
+    parts = keys.arm_parts(arm)
+    as_published = published is not None and parts == keys.arm_parts(published)
+    return ArmEntry(arm.name, keys.key(parts, arm.name), parts, as_published)

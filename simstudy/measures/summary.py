@@ -1,0 +1,31 @@
+"""All measures of one arm in one cell, in long form."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from simstudy.measures.contrasts import CONTRASTS, Contrasted
+from simstudy.measures.performance import Measure, Replications
+
+
+def summarise(
+    arm: Replications, reference: Replications | None, measures: Mapping[str, Measure]
+) -> pd.DataFrame:
+    """estimand, measure, value, mcse and n_reps. What cannot be computed is missing."""
+    estimands, n = arm.estimands, len(arm.reps)
+    nothing = np.full(len(estimands.names), np.nan)
+    results: dict[str, Contrasted] = {}
+    with np.errstate(all="ignore"):
+        for name, measure in measures.items():
+            value, mcse = measure.compute(arm) if n else (nothing, nothing)
+            results[name] = value, mcse, n
+        if reference is not None:
+            results |= {name: contrast(arm, reference) for name, contrast in CONTRASTS.items()}
+    rows = [
+        (estimand.name, name, value[k], mcse[k], count)
+        for k, estimand in enumerate(estimands.each)
+        for name, (value, mcse, count) in results.items()
+        if name not in measures or measures[name].applies(estimand)
+    ]
+    return pd.DataFrame(rows, columns=["estimand", "measure", "value", "mcse", "n_reps"])

@@ -1,0 +1,21 @@
+"""The output files' own columns, which no factor may be named like."""
+
+ESTIMATES = [
+    "rep",
+    "method",
+    "estimand",
+    "truth",
+    "estimate",
+    "se",
+    "df",
+    "ci_low",
+    "ci_high",
+    "fmi",
+]
+SUMMARY = ["method", "estimand", "measure", "value", "mcse", "n_reps", "n_failed"]
+FAILURES = ["rep", "method", "stage", "error"]
+EVENTS = ["method", "event", "count", "n_reps"]
+TIMING = ["method", "n_reps", "impute_seconds", "analyse_seconds"]
+_COMPARISON = ["table", "published", "decimals", "z", "tolerance", "verdict", "note"]
+
+FIXED_COLUMNS = {"scenario", *ESTIMATES, *SUMMARY, *FAILURES, *EVENTS, *TIMING, *_COMPARISON}

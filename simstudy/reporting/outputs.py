@@ -1,0 +1,111 @@
+"""The files at the top of an output folder. They describe one request, and can all be rebuilt."""
+
+import json
+import re
+import tempfile
+from collections.abc import Mapping
+from dataclasses import asdict
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+import pyarrow.parquet as pq
+
+from simstudy.errors import UserError
+from simstudy.reporting.layouts import default_tables
+from simstudy.reporting.results import Results
+from simstudy.reporting.sheets import Sheet, as_csv, as_latex, as_markdown, spreadsheet_text
+from simstudy.storage.files import replacing, write_text
+from simstudy.storage.store import Store
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FRAMES = ("summary", "comparison", "failures", "events", "timing")
+_ESTIMATES, _RUN = "estimates.parquet", "run.json"
+
+
+def check_out(out: Path) -> None:
+    """Refuse a folder that cannot be written, or where the run would replace someone's files."""
+    try:
+        existing = next(path for path in (out, *out.absolute().parents) if path.exists())
+        if not existing.is_dir():
+            raise UserError(f"Cannot write to out={out}: {existing} is a file.")
+        tempfile.TemporaryFile(dir=existing).close()
+    except OSError as error:
+        raise UserError(f"Cannot write to out={out}: {error.strerror}.") from None
+    if not Store(out).requests():
+        for name in (_ESTIMATES, _RUN, *(f"{frame}.csv" for frame in FRAMES)):
+            if (out / name).exists():
+                raise UserError(
+                    f"{out / name} has no store beside it, and would be lost. Choose another out."
+                )
+
+
+def write_outputs(results: Results) -> list[Sheet]:
+    """Write every file, remove the tables and figures of another request, and return the tables."""
+    out, scenario = results.out, results.scenario
+    _write_estimates(results, out / _ESTIMATES)
+    for name in FRAMES:
+        _write_csv(getattr(results, name), out / f"{name}.csv")
+    sheets = list((scenario.tables if scenario and scenario.tables else default_tables)(results))
+    files = []
+    for sheet in sheets:
+        for suffix, render in (("csv", as_csv), ("md", as_markdown), ("tex", as_latex)):
+            files.append(out / "tables" / f"{file_name(sheet.name)}.{suffix}")
+            write_text(files[-1], render(sheet, results))
+    if scenario and scenario.figures:
+        files += save_figures(scenario.figures(results), out / "figures")
+    names = [file.relative_to(out).as_posix() for file in files]
+    for stale in _listed_files(out) - set(names):
+        (out / stale).unlink(missing_ok=True)
+    run = {"run": results.run, "seed": results.request.parts["seed"], **asdict(results.request)}
+    write_text(out / _RUN, json.dumps(run | {"files": names}, indent=1, ensure_ascii=False) + "\n")
+    return sheets
+
+
+def save_figures(figures: Mapping[str, "Figure"], folder: Path) -> list[Path]:
+    files = []
+    for name, figure in figures.items():
+        for suffix, metadata in (("png", {"Software": None}), ("pdf", {"CreationDate": None})):
+            files.append(folder / f"{file_name(name)}.{suffix}")
+            with replacing(files[-1]) as temporary:
+                figure.savefig(temporary, format=suffix, dpi=160, metadata=metadata)
+    return files
+
+
+def file_name(text: str) -> str:
+    """A name that any file system takes, and that stays inside its folder."""
+    return re.sub(r"[^\w.+-]+", "_", text).strip("._")[:120] or "_"
+
+
+def _write_estimates(results: Results, path: Path) -> None:
+    batches = results.estimate_batches()
+    first = next(batches)
+    repeated = first.column_names[: first.column_names.index("truth") + 1]
+    with (
+        replacing(path) as temporary,
+        temporary.open("wb") as file,
+        pq.ParquetWriter(file, first.schema, use_dictionary=repeated) as writer,
+    ):
+        for batch in chain([first], batches):
+            if len(batch):
+                writer.write_table(batch)
+
+
+def _write_csv(frame: pd.DataFrame, path: Path) -> None:
+    text = {
+        str(name): column.map(spreadsheet_text)
+        for name, column in frame.select_dtypes(exclude="number").items()
+    }
+    with replacing(path) as temporary:
+        frame.assign(**text).to_csv(temporary, index=False, lineterminator="\n", compression=None)
+
+
+def _listed_files(out: Path) -> set[str]:
+    try:
+        listed = json.loads((out / _RUN).read_bytes())["files"]
+    except (OSError, ValueError, KeyError):
+        return set()
+    return {name for name in listed if re.fullmatch(r"(tables|figures)/\w[\w.+-]*", name)}

@@ -1,0 +1,160 @@
+"""A table in a paper's layout, and its forms as CSV, Markdown and LaTeX."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from simstudy.reporting.results import Results
+
+MARKS = {"differs": "*", "explained": "+", "inconclusive": "?", "not_comparable": "~"}
+"""What follows a value, by its verdict."""
+
+
+@dataclass(frozen=True)
+class Value:
+    text: str
+    verdict: str | None = None
+
+    def __str__(self) -> str:
+        return self.text + MARKS.get(self.verdict or "", "")
+
+
+@dataclass(frozen=True)
+class Row:
+    """`method` is the arm that the values belong to; None among them is a cell that stays empty."""
+
+    labels: Sequence[str]
+    method: str
+    values: Sequence[Value | None]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`header` names the label columns and then the value columns."""
+
+    name: str
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Row]
+
+    @property
+    def n_labels(self) -> int:
+        return len(self.rows[0].labels)
+
+    def grouped(self) -> list[list[str]]:
+        """The cells as text, with the first of several labels only where it changes."""
+        lines, previous = [], None
+        for row in self.rows:
+            first, *others = row.labels
+            shown = "" if others and first == previous else first
+            lines.append([shown, *others, *(str(value or "-") for value in row.values)])
+            previous = first
+        return lines
+
+
+class Lookup:
+    """Finds a measure's value and verdict, for a layout to place."""
+
+    def __init__(self, results: "Results") -> None:
+        self._factors = results.request.factors
+        keys = [*self._factors, "method", "estimand", "measure"]
+        self._values = results.summary.set_index(keys)["value"].to_dict()
+        self._verdicts = results.comparison.set_index(keys)["verdict"].to_dict()
+
+    def __call__(
+        self, method: str, estimand: str, measure: str, form: str, **levels: Any
+    ) -> Value | None:
+        """`form` is a format such as '.4f'. None means that there is no such measure."""
+        key = (*(levels[factor] for factor in self._factors), method, estimand, measure)
+        if key not in self._values:
+            return None
+        value = self._values[key]
+        return Value("NA" if math.isnan(value) else format(value, form), self._verdicts.get(key))
+
+
+def notes(sheet: Sheet, results: "Results") -> str:
+    """What a reader needs beside the values: the run's size, its failures and the marks."""
+    failed = results.failures["method"].value_counts()
+    methods = dict.fromkeys(row.method for row in sheet.rows)
+    counts = ", ".join(f"{method} {failed.get(method, 0)}" for method in methods)
+    text = f"Replications: {results.request.n_reps}. Failed: {counts}."
+    verdicts = {value.verdict for row in sheet.rows for value in row.values if value}
+    legend = [
+        f"{mark} {name.replace('_', ' ')}" for name, mark in MARKS.items() if name in verdicts
+    ]
+    legend += ["unmarked agrees"] * ("agrees" in verdicts)
+    return f"{text} Against the published values: {', '.join(legend)}." if legend else text
+
+
+def spreadsheet_text(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    return (
+        f"'{value}" if isinstance(value, str) and re.match(r"[=+\-@\t\r].", value, re.S) else value
+    )
+
+
+def as_csv(sheet: Sheet, results: "Results") -> str:
+    """Plain numbers, and the arm's count of failures. The verdicts are in comparison.csv."""
+    failed, file = results.failures["method"].value_counts(), io.StringIO()
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow([*map(spreadsheet_text, sheet.header), "n_failed"])
+    for row in sheet.rows:
+        values = [value.text if value else "" for value in row.values]
+        writer.writerow([*map(spreadsheet_text, row.labels), *values, failed.get(row.method, 0)])
+    return file.getvalue()
+
+
+def as_markdown(sheet: Sheet, results: "Results") -> str:
+    def text(raw: str) -> str:
+        return re.sub(r"([\\`*_\[\]<>|~&$])", r"\\\1", " ".join(raw.split()))
+
+    rule = [":--"] * sheet.n_labels + ["--:"] * (len(sheet.header) - sheet.n_labels)
+    header, *body = ([text(cell) for cell in line] for line in [sheet.header, *sheet.grouped()])
+    table = "\n".join(f"| {' | '.join(line)} |" for line in [header, rule, *body])
+    return f"{text(sheet.caption)}\n\n{table}\n\n{text(notes(sheet, results))}\n"
+
+
+_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+}
+
+
+def as_latex(sheet: Sheet, results: "Results") -> str:
+    """A `table` environment that needs no package."""
+
+    def text(raw: str) -> str:
+        return " ".join(raw.split()).translate(str.maketrans(_LATEX))
+
+    def line(cells: Sequence[str]) -> str:
+        return " & ".join(map(text, cells)) + r" \\"
+
+    alignment = "l" * sheet.n_labels + "r" * (len(sheet.header) - sheet.n_labels)
+    body: list[str] = []
+    for cells in sheet.grouped():
+        body += [r"\hline"] * (not body or (sheet.n_labels > 1 and bool(cells[0]))) + [line(cells)]
+    lines = [
+        r"\begin{table}[htbp]",
+        r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
+        rf"\caption{{{text(sheet.caption)}}}",
+        rf"\begin{{tabular}}{{{alignment}}}",
+        r"\hline",
+        line(sheet.header),
+        *body,
+        r"\hline",
+        r"\end{tabular}",
+        rf"\par\smallskip {text(notes(sheet, results))}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,143 @@
+"""The keys under which results are stored: a hash of everything that determines them."""
+
+import hashlib
+import inspect
+import sys
+import sysconfig
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from functools import partial
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import joblib
+
+from simstudy.errors import UserError
+from simstudy.sources import source_digest
+from simstudy.study import replication
+from simstudy.study.scenario import Scenario
+from simstudy.study.streams import canonical, digest
+
+_LIBRARIES = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
+
+
+def key(parts: Mapping[str, Any], address: object) -> str:
+    return digest(parts, address)[:20]
+
+
+def scenario_parts(name: str, scenario: Scenario, seed: int, params: object) -> dict[str, Any]:
+    """What all cells and arms of a request depend on. Layouts and measures are no part of it."""
+    steps = scenario.generate, scenario.ampute, scenario.analyse, scenario.estimands
+    try:
+        data = [hashlib.sha256(Path(file).read_bytes()).hexdigest()[:16] for file in scenario.data]
+    except OSError as error:
+        raise UserError(f"Cannot read the data file {error.filename}: {error.strerror}.") from None
+    return {
+        "scenario": name,
+        "seed": seed,
+        "params": describe(params),
+        "scenario code": _code([*steps, scenario.design, params]),
+        "engine code": source_digest(Path(replication.__file__)),
+        "data": data,
+    }
+
+
+def arm_parts(arm: replication.Arm) -> dict[str, Any]:
+    return {"settings": describe(arm.imputer), "m": arm.m, "method code": _code([arm.imputer])}
+
+
+def describe(value: Any) -> Any:
+    """Settings as canonical JSON data, with a method or a function under its name."""
+    if is_dataclass(value) and not isinstance(value, type):
+        settings = {field.name: describe(getattr(value, field.name)) for field in fields(value)}
+        return {"method": type(value).__name__.lower(), **settings}
+    if isinstance(value, Mapping):
+        return {str(name): describe(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [describe(item) for item in value]
+    if isinstance(value, str | int | float | Path | None):
+        return canonical(str(value) if isinstance(value, Path) else value)
+    return getattr(value, "__name__", type(value).__name__)
+
+
+def _code(objects: Iterable[Any]) -> str:
+    return digest(list(_identity(list(objects), {})))[:16]
+
+
+def _identity(value: Any, seen: dict[int, Any]) -> Iterator[str]:
+    """The code and the captured values behind an object. `seen` ends cycles."""
+    if isinstance(value, str | int | float | Path | None):
+        yield repr(describe(value))
+    elif id(value) not in seen:
+        seen[id(value)] = value
+        for part in _parts(value):
+            yield from _identity(part, seen)
+
+
+def _parts(value: Any) -> list[Any]:
+    if isinstance(value, Mapping):
+        return [[name, value[name]] for name in sorted(value, key=str)]
+    if isinstance(value, list | tuple):
+        return list(value)
+    if isinstance(value, set | frozenset):
+        return sorted(map(repr, value))
+    if isinstance(value, ModuleType):
+        return [_file_digest(value.__name__) or value.__name__]
+    if isinstance(value, partial):
+        return [value.func, list(value.args), value.keywords]
+    if isinstance(value, CodeType):
+        return [value.co_code.hex(), list(value.co_names), list(value.co_consts)]
+    if isinstance(value, FunctionType):
+        return _function_parts(value)
+    if inspect.ismethod(value):
+        return [value.__func__, value.__self__]
+    if isinstance(value, type):
+        source = _file_digest(value.__module__)
+        members = [member for member in vars(value).values() if isinstance(member, FunctionType)]
+        return [value.__qualname__, source or members]
+    if hasattr(value, "__wrapped__"):
+        return [value.__wrapped__]
+    if is_dataclass(value):
+        return [type(value), [getattr(value, field.name) for field in fields(value)]]
+    try:
+        return [type(value), joblib.hash(value)]
+    except Exception:  # What cannot be pickled is known by its address, and so never reused.
+        return [repr(value)]
+
+
+def _function_parts(function: FunctionType) -> list[Any]:
+    source = _file_digest(function.__module__)
+    captured = [[cell.cell_contents for cell in function.__closure__ or ()]]
+    captured += [list(function.__defaults__ or ()), list((function.__kwdefaults__ or {}).values())]
+    if source and _is_installed(function.__module__):
+        return [function.__qualname__, source, captured]
+    # A user's function may have no file, or read globals that were computed or loaded.
+    names = _names_used(function.__code__)
+    used = {name: value for name, value in function.__globals__.items() if name in names}
+    return [source, function.__code__, captured, used]
+
+
+def _names_used(code: CodeType) -> set[str]:
+    inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
+    return set(code.co_names).union(*map(_names_used, inner))
+
+
+def _source_file(module: str) -> Path | None:
+    """A module's Python file. A script's does not count, as it also holds the call of the run."""
+    file = Path(getattr(sys.modules.get(module), "__file__", None) or "")
+    return file if module != "__main__" and file.suffix == ".py" and file.is_file() else None
+
+
+def _is_installed(module: str) -> bool:
+    file = _source_file(module)
+    in_library = file is not None and any(file.is_relative_to(folder) for folder in _LIBRARIES)
+    return in_library or module.split(".")[0] == "simstudy"
+
+
+def _file_digest(module: str) -> str | None:
+    """The hash of a module's source. A library's module is known by its name and version."""
+    file, package = _source_file(module), module.split(".")[0]
+    if file and _is_installed(module) and package != "simstudy":
+        return f"{module} {getattr(sys.modules[package], '__version__', '')}"
+    return source_digest(file) if file else None

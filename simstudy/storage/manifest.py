@@ -1,0 +1,89 @@
+"""The list of all that has been asked of a store, with the version of its format."""
+
+import json
+import platform
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import simstudy
+from simstudy.errors import UserError, explain
+from simstudy.storage.files import write_text
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class CellEntry:
+    levels: dict[str, Any]
+    key: str
+
+
+@dataclass(frozen=True)
+class ArmEntry:
+    """`parts` is what the arm's `key` was made from: its settings, m and the hash of its code."""
+
+    name: str
+    key: str
+    parts: dict[str, Any]
+    as_published: bool
+
+
+@dataclass(frozen=True)
+class Request:
+    """One run's cells, arms and size. With a cell's levels, `parts` makes up that cell's key."""
+
+    command: str
+    started: str
+    versions: dict[str, str]
+    scenario: str
+    study: str | None
+    n_reps: int
+    parts: dict[str, Any]
+    cells: list[CellEntry]
+    arms: list[ArmEntry]
+    reference: str | None
+    paper_reps: int
+    design_as_published: bool
+    reference_as_published: bool
+
+    @classmethod
+    def now(cls, **entries: Any) -> "Request":
+        versions = {"simstudy": simstudy.__version__, "python": platform.python_version()}
+        versions |= {name: version(name) for name in ("numpy", "scipy", "numba")}
+        versions["machine"] = platform.machine()
+        return cls(started=f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}", versions=versions, **entries)
+
+    @property
+    def factors(self) -> list[str]:
+        return list(self.cells[0].levels)
+
+
+def read_requests(path: Path) -> list[Request]:
+    """Every request, oldest first."""
+    if not path.exists():
+        return []
+    try:
+        manifest = json.loads(path.read_bytes())
+        newer = manifest["format"] > FORMAT
+        requests = [] if newer else [_request(entry) for entry in manifest["requests"]]
+    except (ValueError, KeyError, TypeError) as error:
+        raise UserError(f"The manifest {path} is damaged: {explain(error)}") from None
+    if newer:
+        raise UserError(
+            f"{path} has format {manifest['format']}, and this simstudy reads up to {FORMAT}. "
+            "Upgrade simstudy."
+        )
+    return requests
+
+
+def write_requests(path: Path, requests: list[Request]) -> None:
+    manifest = {"format": FORMAT, "requests": [asdict(request) for request in requests]}
+    write_text(path, json.dumps(manifest, indent=1) + "\n")
+
+
+def _request(entry: dict[str, Any]) -> Request:
+    cells = [CellEntry(**cell) for cell in entry["cells"]]
+    return replace(Request(**entry), cells=cells, arms=[ArmEntry(**arm) for arm in entry["arms"]])
