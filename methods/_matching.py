@@ -77,8 +77,13 @@ def _match(donors: Floats, recipients: Floats, k: int, u: Floats) -> Ints:
     for i in range(len(left)):
         below = recipients[i] - padded[np.uint64(left[i])]
         above = padded[np.uint64(right[i])] - recipients[i]
-        low, high = np.uint64(max(left[i] - 1, 0)), np.uint64(min(right[i] - 1, n - 1))
-        tied_below, tied_above = length[low] * (below <= above), length[high] * (above <= below)
+        distance = min(below, above)
+        # The walk passes the lower of two equally distant donors first; it still counts as tied.
+        passed_tie = recipients[i] - padded[np.uint64(left[i] + 1)] == distance
+        low = np.uint64(max(left[i] - 1 + passed_tie, 0))
+        high = np.uint64(min(right[i] - 1, n - 1))
+        tied_below = length[low] * (passed_tie | (below == distance))
+        tied_above = length[high] * (above == distance)
         pick = int((u[i] * k - int(u[i] * k)) * (tied_below + tied_above))
         chosen[i] = start[low] + pick if pick < tied_below else start[high] + pick - tied_below
     return chosen

@@ -14,7 +14,7 @@ import numpy as np
 from pydantic import PositiveInt
 
 from simstudy.arrays import Floats
-from simstudy.config.methods import ColumnMethodSetting
+from simstudy.config.methods import ColumnMethodSetting, ColumnMethodsSetting
 from simstudy.data.design import DesignMatrix
 from simstudy.data.table import Column, Completed, Kind, Table, room_for
 from simstudy.errors import UserError
@@ -40,7 +40,7 @@ class Chained:
     """A column takes its method from `columns`, else `default`, else by its kind."""
 
     default: ColumnMethodSetting | None = None
-    columns: dict[str, ColumnMethodSetting] = field(default_factory=dict)
+    columns: ColumnMethodsSetting = field(default_factory=dict)
     maxit: PositiveInt = 10
     predictors: Predictors = field(default_factory=dict)
     visit: Literal["left_to_right", "monotone"] | list[str] = "left_to_right"

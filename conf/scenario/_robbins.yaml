@@ -3,7 +3,7 @@
 study: simstudy.scenarios.robbins.study:STUDY
 
 sizes:
-  quick: {n_reps: 200}
+  quick: {n_reps: 150}
   paper: {n_reps: 5000}
 m: 40
 

@@ -13,7 +13,7 @@ import yaml
 
 import simstudy
 from simstudy.errors import UserError, explain, unknown
-from simstudy.sources import local_imports
+from simstudy.sources import local_imports, source_digest
 from simstudy.study.streams import canonical
 
 ROOT = Path(simstudy.__path__[-1])
@@ -95,7 +95,7 @@ def load_reference(reference: str) -> Any:
     if where.endswith(".py") and not path.is_file():
         raise UserError(f"There is no file {where}.")
     try:
-        module = _load_file(path) if where.endswith(".py") else importlib.import_module(where)
+        module = _load_file(path.resolve()) if where.endswith(".py") else _import(where)
     except Exception as error:
         raise UserError(f"Cannot load {where}: {explain(error)}") from error
     if not hasattr(module, name):
@@ -103,19 +103,34 @@ def load_reference(reference: str) -> Any:
     return getattr(module, name)
 
 
+def _search_last(folder: Path) -> None:
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+
+
+def _import(name: str) -> ModuleType:
+    _search_last(Path.cwd())  # As under `python -m`, also for the installed command.
+    return importlib.import_module(name)
+
+
 def _load_file(path: Path) -> ModuleType:
-    """Run the file as it is now. Workers get its functions by value, as they cannot import it."""
-    path = path.resolve()
+    """The file as it is now, run again only if it or its local imports have been edited.
+
+    Workers get its functions by value, as they cannot import it.
+    """
+    own_name = f"_simstudy_file_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
+    version = source_digest(path)
+    if getattr(sys.modules.get(own_name), "__version__", None) == version:
+        return sys.modules[own_name]
     helpers = {file for file in local_imports(path) if file.is_relative_to(path.parent)}
     for name, loaded in list(sys.modules.items()):
         ours = name == "__main__" or name.split(".")[0] == "simstudy"
         if not ours and Path(getattr(loaded, "__dict__", {}).get("__file__") or "") in helpers:
             del sys.modules[name]
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))
-    module = ModuleType(f"_simstudy_file_{hashlib.sha256(bytes(path)).hexdigest()[:12]}")
+    _search_last(path.parent)
+    module = sys.modules[own_name] = ModuleType(own_name)
     module.__file__ = str(path)
-    sys.modules[module.__name__] = module
     exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
+    vars(module)["__version__"] = version
     cloudpickle.register_pickle_by_value(module)
     return module

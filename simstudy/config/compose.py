@@ -133,7 +133,8 @@ def _merge(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
         if isinstance(value, Typed):
             value = _verbatim(value.text if isinstance(old, str) else value.value)
         if isinstance(value, Mapping):
-            old = old if isinstance(old, Mapping) else {}
+            if not isinstance(old, Mapping):  # A method's bare name may be given settings.
+                old = {"method": old} if isinstance(old, str) else {}
             if "method" in old and value.get("method", old["method"]) != old["method"]:
                 old = {}
             value = _merge(old, value)

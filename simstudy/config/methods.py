@@ -1,7 +1,7 @@
 """From a method's name and settings to the object that imputes."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeGuard
 
 from pydantic import PlainValidator, ValidationInfo
 
@@ -20,7 +20,7 @@ def build_imputer(spec: Mapping[str, Any], driver: str, prefix: str) -> Imputer:
     method, settings = _split(spec, prefix)
     if isinstance(method, type) and hasattr(method, "impute"):
         return build(method, settings, prefix)
-    if isinstance(method, type) and hasattr(method, "fit") and hasattr(method, "kinds"):
+    if _is_column_method(method):
         outer = find_method(driver)
         own_names = setting_names(method)
         shared_names = [name for name in setting_names(outer) if name != "default"]
@@ -40,15 +40,34 @@ def _split(spec: Mapping[str, Any], prefix: str) -> tuple[Any, dict[str, Any]]:
     return find_method(method) if isinstance(method, str) else method, settings
 
 
-def _column_method(spec: Any, info: ValidationInfo) -> ColumnMethod:
-    if isinstance(spec, ColumnMethod):
+def _is_column_method(method: object) -> TypeGuard[type[ColumnMethod]]:
+    return isinstance(method, type) and hasattr(method, "fit") and hasattr(method, "kinds")
+
+
+def _column_method(spec: Any, key: str) -> ColumnMethod:
+    if isinstance(spec, ColumnMethod) and not isinstance(spec, type):
         return spec
-    prefix = f"{info.context}."
+    prefix = f"{key}."
     method, settings = _split(spec if isinstance(spec, Mapping) else {"method": spec}, prefix)
-    if not (isinstance(method, type) and hasattr(method, "fit") and hasattr(method, "kinds")):
-        raise UserError(f"{info.context} needs methods that impute one column, not {spec!r}.")
+    if not _is_column_method(method):
+        raise UserError(f"{key} needs a method that can impute one column, not {spec!r}.")
     return build(method, settings, prefix)
 
 
-ColumnMethodSetting = Annotated[ColumnMethod, PlainValidator(_column_method)]
+def _one(spec: Any, info: ValidationInfo) -> ColumnMethod:
+    return _column_method(spec, str(info.context))
+
+
+def _by_column(specs: Any, info: ValidationInfo) -> dict[str, ColumnMethod]:
+    if not isinstance(specs, Mapping):
+        raise UserError(
+            f"Bad value for {info.context}: {specs!r}. Set {info.context}.COLUMN=METHOD."
+        )
+    return {str(name): _column_method(s, f"{info.context}.{name}") for name, s in specs.items()}
+
+
+ColumnMethodSetting = Annotated[ColumnMethod, PlainValidator(_one)]
 """A setting whose value is a column method: its name, or `{method: name, setting: value, …}`."""
+
+ColumnMethodsSetting = Annotated[dict[str, ColumnMethod], PlainValidator(_by_column)]
+"""A setting that gives such a value for each of some columns."""

@@ -132,7 +132,7 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
 
 
 def as_latex(sheet: Sheet, results: "Results") -> str:
-    """A `table` environment that needs no package."""
+    """A `table` environment that needs no package. The caption keeps the paper's number."""
 
     def text(raw: str) -> str:
         return " ".join(raw.split()).translate(str.maketrans(_LATEX))
@@ -147,7 +147,7 @@ def as_latex(sheet: Sheet, results: "Results") -> str:
     lines = [
         r"\begin{table}[htbp]",
         r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
-        rf"\caption{{{text(sheet.caption)}}}",
+        rf"{text(sheet.caption)}\par\smallskip",
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\hline",
         line(sheet.header),

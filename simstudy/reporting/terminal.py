@@ -68,6 +68,8 @@ def progress_bar(total: int) -> Iterator[Callable[[int], None]]:
 
     def advance(reps: int) -> None:
         nonlocal last_line
+        if not task.completed:  # The first replication includes any compiling.
+            last_line = monotonic()
         bar.advance(task.id, reps)
         if bar.disable and (task.finished or monotonic() - last_line > _SECONDS_BETWEEN_LINES):
             last_line, left = monotonic(), task.time_remaining
@@ -140,7 +142,7 @@ def _show_verdicts(results: Results) -> None:
         )
         lines = [
             [*(str(row[key]) for key in keys), *(f"{row[name]:.4g}" for name in numbers)]
-            for row in differing.head(_MOST_LINES).to_dict("records")
+            for row in differing.head(_MOST_LINES).astype(object).fillna("").to_dict("records")
         ]
         _print_table([*keys, *numbers], lines, len(keys))
 
@@ -155,7 +157,7 @@ def _print_table(header: Sequence[str], lines: Sequence[Sequence[str]], n_labels
 
 
 def _count(n: int, noun: str) -> str:
-    return f"{n} {noun}{'s' * (n != 1)}"
+    return f"{n} {noun}{'' if n == 1 else 's'}"
 
 
 def _settings(value: Any) -> str:

@@ -19,6 +19,7 @@ from simstudy.study import replication
 from simstudy.study.scenario import Scenario
 from simstudy.study.streams import canonical, digest
 
+_Plain = str | int | float | Path | None
 _LIBRARIES = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
 
 
@@ -56,21 +57,39 @@ def describe(value: Any) -> Any:
         return {str(name): describe(item) for name, item in value.items()}
     if isinstance(value, list | tuple):
         return [describe(item) for item in value]
-    if isinstance(value, str | int | float | Path | None):
+    if isinstance(value, _Plain):
         return canonical(str(value) if isinstance(value, Path) else value)
     return getattr(value, "__name__", type(value).__name__)
 
 
 def _code(objects: Iterable[Any]) -> str:
-    return digest(list(_identity(list(objects), {})))[:16]
+    return digest(list(_identity(list(_undescribed(list(objects))), {})))[:16]
 
 
-def _identity(value: Any, seen: dict[int, Any]) -> Iterator[str]:
+def _undescribed(value: Any) -> Iterator[Any]:
+    """The classes, functions and other objects of which `describe` gives only the name."""
+    if is_dataclass(value) and not isinstance(value, type):
+        yield type(value)
+        yield from _undescribed([getattr(value, field.name) for field in fields(value)])
+    elif isinstance(value, Mapping):
+        yield from _undescribed([value[name] for name in sorted(value, key=str)])
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from _undescribed(item)
+    elif not isinstance(value, _Plain):
+        yield value
+
+
+def _identity(value: Any, seen: dict[int, tuple[int, Any]]) -> Iterator[str]:
     """The code and the captured values behind an object. `seen` ends cycles."""
-    if isinstance(value, str | int | float | Path | None):
-        yield repr(describe(value))
-    elif id(value) not in seen:
-        seen[id(value)] = value
+    if isinstance(value, _Plain):
+        yield repr(value)
+    elif isinstance(value, tuple):  # Whether equal tuples are one object is up to the interpreter.
+        yield from _identity(list(value), seen)
+    elif id(value) in seen:
+        yield f"object {seen[id(value)][0]}"
+    else:
+        seen[id(value)] = len(seen), value  # Holding the object keeps its id from being reused.
         for part in _parts(value):
             yield from _identity(part, seen)
 
@@ -78,8 +97,8 @@ def _identity(value: Any, seen: dict[int, Any]) -> Iterator[str]:
 def _parts(value: Any) -> list[Any]:
     if isinstance(value, Mapping):
         return [[name, value[name]] for name in sorted(value, key=str)]
-    if isinstance(value, list | tuple):
-        return list(value)
+    if isinstance(value, list):
+        return [len(value), *value]
     if isinstance(value, set | frozenset):
         return sorted(map(repr, value))
     if isinstance(value, ModuleType):
