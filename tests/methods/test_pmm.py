@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from helpers import categorical, impute, oracle, with_intercept
+from hypothesis import given
+from hypothesis import strategies as st
+from simstudy.methods._matching import Donors
+from simstudy.methods.pmm import canonical_scores
+
+from simstudy.data.table import Column, Kind, Table
+from simstudy.study.method import Record
+
+
+def selection_probabilities(donors, recipient, k):
+    """From the full distances: the nearer donors share 1/k each, and ties split what is left."""
+    distance, k = np.abs(donors - recipient), min(k, len(donors))
+    edge = np.sort(distance)[k - 1]
+    nearer, tied = distance < edge, distance == edge
+    return (nearer + tied * (k - nearer.sum()) / tied.sum()) / k
+
+
+@given(
+    donors=st.lists(st.integers(-6, 6), min_size=1, max_size=25),
+    recipient=st.integers(-16, 16),
+    k=st.integers(1, 8),
+)
+def test_matching_equals_a_distance_matrix_with_random_ties(donors, recipient, k):
+    n, donors = 40_000, np.array(donors, dtype=float)
+    chosen = Donors(donors).match(np.full(n, recipient / 2), k, np.random.default_rng(0))
+    p = selection_probabilities(donors, recipient / 2, k)
+    shares = np.bincount(chosen, minlength=len(donors)) / n
+    assert (np.abs(shares - p) <= 4.5 * np.sqrt(p * (1 - p) / n)).all()
+
+
+def test_each_recipient_gets_one_of_its_own_nearest(rng):
+    donors, recipients = rng.normal(size=777), 2 * rng.normal(size=500)
+    chosen = Donors(donors).match(recipients, 5, rng)
+    nearest = np.abs(recipients[:, None] - donors).argsort(axis=1)[:, :5]
+    assert (nearest == chosen[:, None]).any(axis=1).all()
+
+
+def test_canonical_scores_equal_mices():
+    data = oracle("pmm_augment")["quantify"]
+    seen = np.array([level is not None for level in data["y"]])
+    y = np.array(["ABCD".index(level) for level in data["y"] if level], dtype=float)
+    scores = canonical_scores(with_intercept(data["x1"], data["x2"])[seen], y)
+    assert scores * np.sign(scores[2]) == pytest.approx(
+        list(data["level_scores"].values()), rel=1e-9
+    )
+
+
+def test_scores_find_an_order_that_the_codes_hide(rng):
+    y = rng.integers(3, size=3000)
+    signal, weak = np.array([0, 5, 0])[y], np.array([0, 0, 0.5])[y]
+    values = np.column_stack([signal + rng.normal(size=3000), weak + rng.normal(size=3000), y])
+    table = Table((Column("signal"), Column("weak"), categorical("y", Kind.NOMINAL, 3)), values)
+    table = table.without(np.outer(np.arange(3000) < 1000, [0, 0, 1]) > 0)
+    right = {
+        scores: (impute(table, method="pmm", scores=scores).filled[2] == y[:1000]).mean()
+        for scores in ("canonical", "codes")
+    }
+    assert right["canonical"] > right["codes"] + 0.1
+
+
+@pytest.mark.parametrize(
+    ("matching", "one", "two"), [(0, False, False), (1, True, True), (2, False, True)]
+)
+def test_matching_types(matching, one, two, rng):
+    """With one donor, β moves the match only if it differs between the sides, or can turn."""
+    for p, varies in ((1, one), (2, two)):
+        values = rng.normal(size=(60, p + 1))
+        values[:20, p] = np.nan
+        table = Table(tuple(Column(str(j)) for j in range(p + 1)), values)
+        filled = impute(table, 5, method="pmm", donors=1, matching=matching).filled[p]
+        assert (filled != filled[0]).any() == varies
+
+
+def test_the_pool_shrinks_to_the_donors_that_exist():
+    table, record = Table((Column("y"),), [[1], [2], [np.nan]]), Record()
+    assert set(impute(table, 30, 0, record, method="pmm").filled[0].ravel()) == {1, 2}
+    assert record.events == {"y: fewer observed values than donors": 1}
