@@ -1,6 +1,6 @@
 """Logistic regression, for a binary column.
 
-Rubin (1987), section 5.3. It is `polyreg` with two levels, and has the same settings.
+van Buuren et al. (2006), Appendix A. It is `polyreg` with two levels, and has the same settings.
 """
 
 from dataclasses import dataclass

@@ -1,6 +1,7 @@
 """Bayesian linear regression with normal errors, for a continuous column.
 
-Rubin (1987), section 5.3: draw β and σ from their posterior, and impute x'β + σ N(0, 1).
+van Buuren et al. (2006), Appendix A, after Rubin (1987): draw β and σ from their posterior, and
+impute x'β + σ N(0, 1).
 """
 
 from dataclasses import dataclass

@@ -1,7 +1,7 @@
 """Multinomial logistic regression, for a categorical column.
 
-Brand (1999), as in van Buuren et al. (2006), Appendix A: draw the coefficients from N(MLE, inverse
-information), then each level from its probabilities. The data are augmented against separation.
+van Buuren et al. (2006), Appendix A: draw the coefficients from N(MLE, inverse information),
+then each level from its probabilities. The data are augmented against separation.
 `draw=False` keeps the coefficients at the MLE, as mice does; that is improper, and undercovers.
 """
 

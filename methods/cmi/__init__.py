@@ -24,7 +24,7 @@ from .sampler import Sampler
 
 @dataclass(frozen=True)
 class Cmi:
-    maxit: PositiveInt = 100
+    maxit: PositiveInt = 200  # Chosen by measuring: see docs/methods.md.
     predictors: Predictors = field(default_factory=dict)
 
     def check(self, table: Table) -> None:

@@ -17,13 +17,12 @@ from .design import COLUMNS, Design
 VARIABLES = ["X11", "X12", "X13", "X14", "X2", "X3", "X4", "X5", "X6"]
 TERMS = ["Intercept", *VARIABLES]
 _OWNERS = ["", "X1", "X1", "X1", "X1", *VARIABLES[4:]]
-_PREDICTORS = {
-    column.name: np.array([i for i, owner in enumerate(_OWNERS) if owner != column.name and i != 1])
-    for column in COLUMNS
-}
+_REGRESSORS = [i for i, term in enumerate(TERMS) if term != "X11"]
+_PREDICTORS = {y.name: np.array([i for i in _REGRESSORS if _OWNERS[i] != y.name]) for y in COLUMNS}
 _LOGIT_LEVELS = {"X1": 4, "X4": 2, "X6": 2}
-_MEANS = np.array([i for i, name in enumerate(VARIABLES) if name != "X2"])
-_PAIRS = np.array([(u, v) for u, v in np.transpose(np.tril_indices(9)) if (u, v) != (4, 4)]).T
+_X2 = VARIABLES.index("X2")  # It is complete, so its own mean and variance are no estimands.
+_MEANS = np.delete(np.arange(9), _X2)
+_PAIRS = np.array([(u, v) for u in range(9) for v in range(u + 1) if not u == v == _X2]).T
 _COEFFICIENTS = [
     f"{outcome}~{TERMS[term]}"
     for column, terms in _PREDICTORS.items()
@@ -44,9 +43,8 @@ def analyse(design: Design, completed: Completed, record: Record) -> tuple[Float
     starts: dict[str, Floats] = {}
     results = np.array([statistics(values, n, record, starts) for values in completed])
     sizes = [len(terms) * (_LOGIT_LEVELS.get(y, 2) - 1) for y, terms in _PREDICTORS.items()]
-    parameters = np.concatenate(
-        [np.ones(len(_MEANS) + _PAIRS.shape[1]), *[np.repeat(sizes, sizes)] * 2]
-    )
+    of_moments, of_models = np.ones(len(_MEANS) + _PAIRS.shape[1]), np.repeat(sizes, sizes)
+    parameters = np.concatenate([of_moments, of_models, of_models])
     return results[:, 0], results[:, 1], n - parameters
 
 
@@ -63,9 +61,8 @@ def statistics(
     x[TERMS.index("X5")] += 1
     cross = cross_products(x if weights is None else x * np.sqrt(weights))
     mean = cross[0, 1:] / n
-    covariance = (cross[1:, 1:] - n * np.outer(mean, mean)) / (
-        max(n - 1, 1) if weights is None else n
-    )
+    divisor = max(n - 1, 1) if weights is None else n
+    covariance = (cross[1:, 1:] - n * np.outer(mean, mean)) / divisor
 
     coef, se2 = [], []
     for j, (outcome, terms) in enumerate(_PREDICTORS.items()):

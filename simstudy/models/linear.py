@@ -31,7 +31,7 @@ class LinearFit:
         return self.rss / self.df * (self.root * self.root).sum(axis=1)
 
     def draw(self, rng: np.random.Generator) -> tuple[Floats, float]:
-        """β and σ from their posterior under the prior 1/σ² (Rubin 1987, section 5.3).
+        """β and σ from their posterior under the prior 1/σ² (Rubin 1987).
 
         σ² = RSS / χ²(df), then β ~ N(b, σ² (X'X)⁻¹).
         """

@@ -39,7 +39,7 @@ def rubin(estimates: Floats, variances: Floats, dfcom: Floats | float = np.inf) 
     m = len(estimates)
     estimate, ubar = estimates.mean(axis=0), variances.mean(axis=0)
     dfcom = np.broadcast_to(np.asarray(dfcom, dtype=np.float64), estimate.shape)
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(all="ignore"):
         if m == 1:
             b = riv = lam = np.full_like(estimate, np.nan)
             total, df = ubar, dfcom

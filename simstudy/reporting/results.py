@@ -110,6 +110,11 @@ class Results:
     def timing(self) -> pd.DataFrame:
         return self._frames["timing"]
 
+    @property
+    def n_absent(self) -> int:
+        """Replications of arms that were asked for but are not in the store, as after a stop."""
+        return int((self.request.n_reps - self.timing["n_reps"]).sum())
+
     @cached_property
     def comparison(self) -> pd.DataFrame:
         scenario = self.scenario

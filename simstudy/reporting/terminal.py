@@ -85,7 +85,7 @@ def show_notices(results: Results) -> None:
     request = results.request
     for notice in results.notices:
         say(notice)
-    if absent := len(results.timing) * request.n_reps - results.timing["n_reps"].sum():
+    if absent := results.n_absent:
         say(f"Partial: {absent} replications of arms are not yet stored. Run the study to go on.")
     for arm in request.arms:
         if arm.parts["m"] == 1:

@@ -127,6 +127,8 @@ def _analyse(cell: Cell, completed: Completed, record: Record) -> tuple[Floats, 
 def _pool(cell: Cell, estimates: Floats, variances: Floats, dfcom: Floats) -> Floats:
     exact = cell.small_sample_df or len(estimates) == 1
     pooled = rubin(estimates, variances, dfcom if exact else np.inf)
+    if not np.isfinite(pooled.se[cell.estimands.has_variance]).all():
+        raise ValueError("a pooled variance is too large to be finite")
     natural = cell.estimands.from_pooling_scale
     estimate, low, high = natural(np.array([pooled.estimate, pooled.ci_low, pooled.ci_high]))
     return np.array([estimate, pooled.se, pooled.df, low, high, pooled.fmi])

@@ -61,6 +61,14 @@ def test_a_fault_of_the_scenario_is_recorded_with_its_stage(stage):
     assert results.failures["error"].str.startswith("ZeroDivisionError").all()
 
 
+def test_a_variance_that_overflows_in_pooling_is_a_failure():
+    def analyse(design, completed, record):
+        return [[1e200, 0, 0], [-1e200, 0, 0]], np.ones((2, 3)), 10
+
+    results = simstudy.run(replace(toy.toy, analyse=analyse), n_reps=1, m=2)
+    assert list(results.failures["stage"]) == ["pool"] * 8
+
+
 def test_fallbacks_are_counted_by_cell_and_arm(cli):
     said = cli(f"scenario={TOY}", "arms.pmm.donors=100", "out=o")
     events = pd.read_csv("o/events.csv")
