@@ -5,6 +5,7 @@ import pandas as pd
 
 from simstudy.arrays import Floats
 from simstudy.data.table import Column, Kind, Table
+from simstudy.errors import unknown
 
 
 def to_frame(table: Table) -> pd.DataFrame:
@@ -21,10 +22,21 @@ def to_frame(table: Table) -> pd.DataFrame:
 
 
 def from_frame(frame: pd.DataFrame, columns: tuple[Column, ...] | None = None) -> Table:
-    """A table with the given columns, or else with the kinds that the dtypes declare."""
+    """A table with the given columns, or else with the kinds that the dtypes declare.
+
+    No dtype says semi-continuous: `frame.attrs["point_mass"]` maps such columns to their mass.
+    """
     frame = frame.rename(columns=str)
+    if frame.columns.has_duplicates:
+        raise ValueError(f"two columns are named {frame.columns[frame.columns.duplicated()][0]}")
     if columns is None:
-        columns = tuple(_column(name, frame[name]) for name in frame.columns)
+        by_name = {name: _column(name, frame[name]) for name in frame.columns}
+        for name, mass in frame.attrs.get("point_mass", {}).items():
+            numeric = [known for known, column in by_name.items() if not column.categorical]
+            if str(name) not in numeric:
+                raise unknown("numeric column", name, numeric, "in point_mass")
+            by_name[str(name)] = Column(str(name), Kind.SEMICONTINUOUS, mass=float(mass))
+        columns = tuple(by_name.values())
     return Table(columns, np.column_stack([_codes(c, frame[c.name]) for c in columns]))
 
 

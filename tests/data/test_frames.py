@@ -4,7 +4,7 @@ import pytest
 from helpers import mixed_table
 
 from simstudy.data.frames import from_frame, to_frame
-from simstudy.data.table import Completed, Kind
+from simstudy.data.table import Column, Completed, Kind
 
 
 def test_a_table_survives_the_way_through_pandas(rng):
@@ -33,6 +33,20 @@ def test_kinds_follow_dtypes():
     )
     with pytest.raises(ValueError, match="top is not a level of column c"):
         from_frame(frame.assign(c="top"), table.columns)
+
+
+def test_a_point_mass_is_declared_beside_the_dtypes():
+    frame = pd.DataFrame({"age": [1.0], "spend": [2.0]})
+    frame.attrs["point_mass"] = {"spend": 5}
+    assert from_frame(frame).columns == (
+        Column("age"),
+        Column("spend", Kind.SEMICONTINUOUS, mass=5),
+    )
+    frame.attrs["point_mass"] = {"spent": 0}
+    with pytest.raises(ValueError, match="Did you mean 'spend'"):
+        from_frame(frame)
+    with pytest.raises(ValueError, match="two columns are named 1"):
+        from_frame(frame.set_axis([1, "1"], axis=1))
 
 
 @pytest.mark.parametrize("value", [0.5, -1, 5])
