@@ -7,6 +7,7 @@ from datetime import timedelta
 from time import monotonic
 from typing import Any
 
+import pandas as pd
 from rich import box, progress
 from rich.console import Console
 from rich.table import Table
@@ -128,7 +129,7 @@ def _show_verdicts(results: Results) -> None:
     print(f"\nVerdicts on {len(comparison)} published cells (each is in comparison.csv)")
     _print_table(["measure", *VERDICTS], lines, 1)
     if (comparison["verdict"] == "inconclusive").any():
-        print(f"Agreement takes {MIN_REPS} finished replications; with fewer it is inconclusive.")
+        print(f"Under {MIN_REPS} replications no cell agrees, and some differ by chance.")
     if (comparison["verdict"] == "not_comparable").any():
         print("A cell is not comparable where an override changed the design or the arm.")
     differing = comparison[comparison["verdict"] == "differs"].sort_values(
@@ -141,8 +142,11 @@ def _show_verdicts(results: Results) -> None:
             f"\nCells that differ{f', the {_MOST_LINES} furthest' * (len(differing) > _MOST_LINES)}"
         )
         lines = [
-            [*(str(row[key]) for key in keys), *(f"{row[name]:.4g}" for name in numbers)]
-            for row in differing.head(_MOST_LINES).astype(object).fillna("").to_dict("records")
+            [
+                *("" if pd.isna(row[key]) else str(row[key]) for key in keys),
+                *(f"{row[name]:.4g}" for name in numbers),
+            ]
+            for row in differing.head(_MOST_LINES).to_dict("records")
         ]
         _print_table([*keys, *numbers], lines, len(keys))
 
