@@ -7,10 +7,10 @@ from typing import Any
 import yaml
 
 from simstudy.config.catalogue import scenario_files
-from simstudy.config.compose import KEYS, Source, find_scenario
+from simstudy.config.compose import KEYS, Source, check_key, find_scenario
 from simstudy.config.overrides import expand_sweeps, parse_overrides
 from simstudy.config.plan import Plan, make_plan, output_folder
-from simstudy.errors import UserError, unknown
+from simstudy.errors import UserError
 from simstudy.reporting.outputs import file_name, write_outputs
 from simstudy.reporting.results import Results
 from simstudy.reporting.terminal import show_notices, show_results
@@ -62,7 +62,6 @@ def report(results: Results) -> None:
 def _source(overrides: dict[str, Any], config_dir: Path | None) -> Source:
     if "scenario" in overrides:
         return find_scenario(overrides.pop("scenario"), config_dir)
-    for key in (key.split(".")[0] for key in overrides):
-        if key not in KEYS:
-            raise unknown("key", key, ["scenario", *KEYS])
+    for key in overrides:
+        check_key(key)
     raise UserError(f"Name a study with scenario=NAME: {', '.join(scenario_files(config_dir))}.")

@@ -12,7 +12,8 @@ from simstudy.study.replication import Arm
 
 def scenario_arms(config: Mapping[str, Any]) -> dict[str, Arm]:
     """All the arms that a scenario defines or lists."""
-    return _defined(config, ()) | _listed(config["methods"] or [], config, _defined(config, ()))
+    defined = _defined(config, ())
+    return defined | _listed(config["methods"] or [], config, defined)
 
 
 def requested_arms(config: Mapping[str, Any], own: Collection[str], narrowed: bool) -> list[Arm]:

@@ -55,18 +55,23 @@ class Source:
             raise unknown("size", size, sizes)
         config = _merge(config, sizes[size])
         for key, value in overrides.items():
-            first, *path = key.split(".")
-            if first not in KEYS:
-                raise unknown("key", first, ["scenario", *KEYS])
+            check_key(key)
             nested = _verbatim(value)
-            for part in reversed(path):
+            for part in reversed(key.split(".")):
                 nested = {part: nested}
-            config = _merge(config, {first: nested})
+            config = _merge(config, nested)
         try:
             node = OmegaConf.create(config, flags={"allow_objects": True})
             return _unwrap(OmegaConf.to_container(node, resolve=True, throw_on_missing=True))
         except OmegaConfBaseException as error:
             raise UserError(f"Cannot resolve the configuration: {explain(error)}") from None
+
+
+def check_key(key: str) -> None:
+    """Refuse an override whose dotted key does not begin with one of `KEYS`."""
+    first = key.split(".")[0]
+    if first not in KEYS:
+        raise unknown("key", first, ["scenario", *KEYS])
 
 
 def find_scenario(name: object, config_dir: Path | None = None) -> Source:

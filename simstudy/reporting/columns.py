@@ -1,17 +1,8 @@
 """The output files' own columns, which no factor may be named like."""
 
-ESTIMATES = [
-    "rep",
-    "method",
-    "estimand",
-    "truth",
-    "estimate",
-    "se",
-    "df",
-    "ci_low",
-    "ci_high",
-    "fmi",
-]
+from simstudy.study.replication import STATISTICS
+
+ESTIMATES = ["rep", "method", "estimand", "truth", *STATISTICS]
 SUMMARY = ["method", "estimand", "measure", "value", "mcse", "n_reps", "n_failed"]
 FAILURES = ["rep", "method", "stage", "error"]
 EVENTS = ["method", "event", "count", "n_reps"]

@@ -13,7 +13,7 @@ import pyarrow as pa
 from simstudy.config.catalogue import load_reference
 from simstudy.errors import UserError
 from simstudy.measures.comparison import compare, read_published
-from simstudy.measures.performance import MEASURES, Replications
+from simstudy.measures.performance import MEASURES, Measure, Replications
 from simstudy.measures.summary import summarise
 from simstudy.reporting import columns
 from simstudy.storage.manifest import ArmEntry, CellEntry, Request
@@ -61,6 +61,10 @@ class Results:
     def _estimands(self) -> dict[str, Estimands]:
         return {cell.key: self._store.estimands(cell.key) for cell in self.request.cells}
 
+    @cached_property
+    def _measures(self) -> dict[str, Measure]:
+        return {**MEASURES, **(self.scenario.measures if self.scenario else {})}
+
     def _read(self, cell: CellEntry, arm: ArmEntry) -> Stored:
         n_estimands = len(self._estimands[cell.key].names)
         return self._store.read(cell.key, arm.key, self.request.n_reps, n_estimands)
@@ -68,7 +72,6 @@ class Results:
     @cached_property
     def _frames(self) -> dict[str, pd.DataFrame]:
         """All the small tables, from one pass over the store."""
-        measures = {**MEASURES, **(self.scenario.measures if self.scenario else {})}
         names = {"summary": columns.SUMMARY, "failures": columns.FAILURES}
         names |= {"events": columns.EVENTS, "timing": columns.TIMING}
         parts: dict[str, list[pd.DataFrame]] = {name: [] for name in names}
@@ -83,7 +86,7 @@ class Results:
             for arm in self.request.arms:
                 stored = chosen[0] if arm.name == self.request.reference else self._read(cell, arm)
                 replications = Replications(estimands, stored.reps, **stored.statistics)
-                summary = summarise(replications, reference, measures)
+                summary = summarise(replications, reference, self._measures)
                 frames = {
                     "summary": summary.assign(n_failed=stored.n_failed),
                     **_logged(stored.log),
@@ -120,8 +123,7 @@ class Results:
         scenario = self.scenario
         published = read_published(scenario.published if scenario else None, self.request.scenario)
         truths = [{e.name: e.truth for e in cell.each} for cell in self._estimands.values()]
-        measures = {**MEASURES, **(scenario.measures if scenario else {})}
-        proportions = [name for name, measure in measures.items() if measure.proportion]
+        proportions = [name for name, measure in self._measures.items() if measure.proportion]
         return compare(self.request, published, self.summary, truths, proportions)
 
     @cached_property
