@@ -1,19 +1,20 @@
 """Arguments in, exit status out. Each command imports only what it needs, to start quickly."""
 
 import argparse
+import importlib
 import io
 import os
+import pkgutil
 import sys
 from collections.abc import Sequence
-from pathlib import Path
-from typing import NoReturn
+from types import ModuleType
 
 import simstudy
+from simstudy.cli import commands
+from simstudy.cli.parser import Parser
 from simstudy.errors import UserError, unknown
 
-_USAGE = """simstudy scenario=NAME [key=value ...] [options]
-       simstudy list
-       simstudy report DIR [--run N]"""
+_COMMANDS = [module.name for module in pkgutil.iter_modules(commands.__path__)]
 
 _KEYS = """keys:
   scenario=NAME          a name from `simstudy list`, or file.py:name
@@ -28,25 +29,13 @@ _KEYS = """keys:
   params.NAME=VALUE      the scenario's other settings, shown by --cfg"""
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise UserError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
-
-    def parse(self, arguments: Sequence[str]) -> argparse.Namespace:
-        options, extra = self.parse_known_intermixed_args(arguments)
-        if extra:
-            raise unknown(
-                "argument", extra[0], (f for f in self._option_string_actions if "--" in f)
-            )
-        return options
-
-
 def main(arguments: Sequence[str] | None = None) -> int:
     """0 on success, 2 for a user's mistake, and 130 if interrupted."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    status = 0
     try:
-        _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+        status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
         sys.stdout.flush()
     except UserError as error:
         print(f"simstudy: {error}", file=sys.stderr)
@@ -56,58 +45,28 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 130
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return status
+
+
+def _dispatch(arguments: list[str]) -> int:
+    first = arguments[0] if arguments else "--help"
+    if first in _COMMANDS:
+        return _command(first).main(arguments[1:])
+    if "=" not in first and not first.startswith("-"):
+        raise UserError(f"{unknown('command', first, _COMMANDS)} To run a study: scenario=NAME.")
+    _study(arguments or [first])
     return 0
 
 
-def _dispatch(arguments: list[str]) -> None:
-    commands = {"list": _list, "report": _report}
-    first = arguments[0] if arguments else "--help"
-    if first in commands:
-        commands[first](arguments[1:])
-    elif "=" in first or first.startswith("-"):
-        _study(arguments or [first])
-    else:
-        raise UserError(f"{unknown('command', first, commands)} To run a study: scenario=NAME.")
-
-
-def _add_config_dir(parser: _Parser) -> None:
-    parser.add_argument(
-        "--config-dir", "-cd", type=Path, metavar="DIR", help="also find scenarios in DIR/scenario"
-    )
-
-
-def _list(arguments: list[str]) -> None:
-    parser = _Parser("simstudy list", description="List the scenarios and methods.")
-    _add_config_dir(parser)
-    options = parser.parse(arguments)
-    from simstudy.config.catalogue import method_descriptions, scenario_descriptions
-
-    lists = {
-        "Scenarios": scenario_descriptions(options.config_dir),
-        "Methods": method_descriptions(),
-    }
-    width = max(len(name) for entries in lists.values() for name in entries)
-    for title, entries in lists.items():
-        print(title)
-        for name, description in entries.items():
-            print(f"  {name:{width}}  {description}")
-
-
-def _report(arguments: list[str]) -> None:
-    parser = _Parser("simstudy report", description="Rebuild a folder's outputs from its store.")
-    parser.add_argument("folder", type=Path, metavar="DIR")
-    parser.add_argument("--run", type=int, metavar="N", help="the N-th request, not the latest")
-    options = parser.parse(arguments)
-    from simstudy.cli.study import report
-    from simstudy.reporting.results import Results
-
-    report(Results(options.folder.expanduser(), options.run))
+def _command(name: str) -> ModuleType:
+    return importlib.import_module(f"{commands.__name__}.{name}")
 
 
 def _study(arguments: list[str]) -> None:
-    parser = _Parser(
+    forms = ["scenario=NAME [key=value ...] [options]", *(_command(c).USAGE for c in _COMMANDS)]
+    parser = Parser(
         "simstudy",
-        usage=_USAGE,
+        usage="\n       ".join(f"simstudy {form}" for form in forms),
         description=simstudy.__doc__,
         epilog=_KEYS,
         formatter_class=argparse.RawDescriptionHelpFormatter,
@@ -120,7 +79,7 @@ def _study(arguments: list[str]) -> None:
         "--cfg", "-c", nargs="?", const="job", metavar="job", help="show the settings and stop"
     )
     parser.add_argument("--resolve", action="store_true", help=argparse.SUPPRESS)
-    _add_config_dir(parser)
+    parser.add_config_dir()
     options = parser.parse(arguments)
     if options.cfg and "=" in options.cfg:  # A bare --cfg stood before an override.
         options.overrides.append(options.cfg)

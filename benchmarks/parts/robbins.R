@@ -1,8 +1,10 @@
-# One replication of Robbins's study in R: Rscript robbins.R DATA.csv M
-# Prints the CPU seconds of each arm's imputation and analysis, without start-up.
+# One replication of Robbins's study in R: Rscript robbins.R M_TIMED M DATA.csv
+# Prints the CPU seconds of each arm's imputation and analysis, without start-up, scaled to M.
 suppressPackageStartupMessages({ library(mice); library(jomo); library(nnet) })
 arguments <- commandArgs(trailingOnly = TRUE)
-data <- read.csv(arguments[1])
+data <- read.csv(arguments[3])
+timed <- as.integer(arguments[1])
+scale <- as.integer(arguments[2]) / timed
 for (name in c("X1", "X4", "X6")) data[[name]] <- factor(data[[name]])
 number <- function(x) as.numeric(as.character(x))
 
@@ -38,7 +40,7 @@ seconds <- function(work) sum(system.time(work)[c("user.self", "sys.self")])
 set.seed(1)
 for (name in names(arms)) {
   invisible(capture.output(lapply(arms[[name]](data[1:300, ], 2), analyse)))  # Loads and compiles.
-  imputing <- seconds(capture.output(tables <- arms[[name]](data, as.integer(arguments[2]))))
+  imputing <- seconds(capture.output(tables <- arms[[name]](data, timed)))
   stopifnot(!anyNA(tables, recursive = TRUE))
-  cat(name, imputing, seconds(lapply(tables, analyse)), "\n")
+  cat(name, scale * imputing, scale * seconds(lapply(tables, analyse)), "\n")
 }

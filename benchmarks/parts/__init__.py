@@ -1,0 +1,1 @@
+"""The benchmarks: a module each, whose `run(folder)` yields whether each target is met."""

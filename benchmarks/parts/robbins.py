@@ -1,0 +1,74 @@
+"""Speed beside R, scaling to two cores, and memory, for Robbins's study."""
+
+import os
+import statistics
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from time import perf_counter, sleep
+
+import psutil
+
+from simstudy.storage.store import Store
+from simstudy.study.runner import compute, missing_work
+
+from ..common import ROUNDS, beside_r, plan_in, report
+from ..r import rscript
+
+SCENARIO = "robbins_mar"
+R_IMPUTATIONS = 4
+
+
+def throughput(folder: Path, n_jobs: int) -> float:
+    """Replications a second through the runner and the store, once the workers have started."""
+    plan = plan_in(folder, SCENARIO, n_jobs=n_jobs, n_reps=70 * n_jobs)
+    store, done, marks = Store(plan.out), 0, []
+    for task in compute(plan, plan.cells(), store, missing_work(plan.request, store)):
+        done += len(task.reps)
+        marks.append((perf_counter(), done))
+    (start, first), (end, last) = marks[2 * n_jobs], marks[-1]
+    return (last - first) / (end - start)
+
+
+def scaling(folder: Path) -> bool:
+    ratios = []
+    for _ in range(ROUNDS):
+        one, two = throughput(folder, 1), throughput(folder, 2)
+        print(f"  replications a second: {one:.2f} on one core, {two:.2f} on two", flush=True)
+        ratios.append(two / one)
+    ratio = statistics.median(ratios)
+    return report("Throughput, two cores / one", f"{ratio:.2f} times", "1.8", ratio >= 1.8)
+
+
+def memory(folder: Path) -> bool:
+    """The peak of the resident memory of all processes added up, compiling included.
+
+    Memory depends on the number of replications but hardly on m, so the published 5000
+    replications run with m = 2.
+    """
+    overrides = [f"scenario={SCENARIO}", "size=paper", "n_jobs=2", "m=2"]
+    command = [sys.executable, "-m", "simstudy", *overrides, f"out={folder / 'memory'}"]
+    fresh_cache = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    run = psutil.Popen(
+        command, env=fresh_cache, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    peak, started = 0, perf_counter()
+    while run.poll() is None:
+        try:
+            peak = max(peak, sum(p.memory_info().rss for p in [run, *run.children(recursive=True)]))
+        except psutil.NoSuchProcess:
+            continue
+        sleep(0.05)
+    if run.returncode:
+        sys.exit(f"{' '.join(command)} failed.")
+    print(f"  {' '.join(overrides)}: {perf_counter() - started:.0f} s")
+    return report("Peak memory", f"{peak / 1e6:.0f} MB", "under 1000", peak < 1e9)
+
+
+def run(folder: Path) -> Iterator[bool]:
+    plan = plan_in(folder, SCENARIO)
+    command = [rscript(), Path(__file__).with_suffix(".R"), R_IMPUTATIONS, plan.arms[0].m]
+    yield beside_r(plan, command, repeats=10, target=60)
+    yield scaling(folder)
+    yield memory(folder)

@@ -1,0 +1,90 @@
+"""What a run says on standard error before and while it computes."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import timedelta
+from time import monotonic
+from typing import Any
+
+from rich import progress
+from rich.console import Console
+
+from simstudy.storage.manifest import Request
+
+_SECONDS_BETWEEN_LINES = 10.0
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def show_request(request: Request, n_jobs: int) -> None:
+    cells = f" in each of {len(request.cells)} cells" * (len(request.cells) > 1)
+    say(
+        f"{request.scenario}: {counted(request.n_reps, 'replication')}{cells}, "
+        f"seed {request.parts['seed']}, {counted(n_jobs, 'worker')}"
+    )
+    for arm in request.arms:
+        say(f"  {arm.name}: {_settings(arm.parts['settings'])}, m={arm.parts['m']}")
+
+
+def show_recomputing(request: Request, earlier: Sequence[Request]) -> None:
+    """Say why an arm that has run here before cannot use what is stored."""
+    for arm in request.arms:
+        before = [r.parts | a.parts for r in earlier for a in r.arms if a.name == arm.name]
+        now = request.parts | arm.parts
+        if before and now not in before:
+            changed = ", ".join(name for name in now if now[name] != before[-1].get(name))
+            say(
+                f"Recomputing {arm.name}, as this changed: {changed}. The earlier results are kept."
+            )
+
+
+@contextmanager
+def progress_bar(total: int) -> Iterator[Callable[[int], None]]:
+    """Yields a function that advances it. A log file gets a line now and then instead of a bar."""
+    console = Console(stderr=True)
+    bar = progress.Progress(
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TextColumn("replications,"),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("elapsed,"),
+        progress.TimeRemainingColumn(),
+        progress.TextColumn("left"),
+        console=console,
+        refresh_per_second=2,
+        disable=not (console.is_terminal or console.is_jupyter),
+    )
+    bar.add_task("", total=total)
+    task, last_line = bar.tasks[0], monotonic()
+
+    def advance(reps: int) -> None:
+        nonlocal last_line
+        if not task.completed:  # The first replication includes any compiling.
+            last_line = monotonic()
+        bar.advance(task.id, reps)
+        if bar.disable and (task.finished or monotonic() - last_line > _SECONDS_BETWEEN_LINES):
+            last_line, left = monotonic(), task.time_remaining
+            estimate = "" if left is None else f", {timedelta(seconds=round(left))} left"
+            say(f"{task.completed:.0f}/{total} replications ({task.percentage:.0f}%){estimate}")
+
+    with bar:
+        yield advance
+
+
+def counted(n: int, noun: str) -> str:
+    return f"{n} {noun}{'' if n == 1 else 's'}"
+
+
+def _settings(value: Any) -> str:
+    """A method as name(setting=value, …), leaving out what is empty."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(_settings, value))}]"
+    if not isinstance(value, dict):
+        return str(value).lower() if isinstance(value, bool) else str(value)
+    given = {name: item for name, item in value.items() if item not in (None, {}, [])}
+    method = given.pop("method", None)
+    inside = ", ".join(f"{name}={_settings(item)}" for name, item in given.items())
+    return f"{method}({inside})" if method else f"{{{inside}}}"
