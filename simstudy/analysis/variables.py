@@ -1,0 +1,143 @@
+"""The variables of a formula: a column, arithmetic on columns, or `C(…)` of either."""
+
+import re
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from numbers import Real
+
+import numpy as np
+
+from simstudy.analysis.syntax import BACKTICKS, NAME, QUOTED, as_call, is_name, quote, unquote
+from simstudy.arrays import Floats
+from simstudy.data.expressions import Expression
+from simstudy.data.table import Column, Completed, Kind, Table
+from simstudy.errors import UserError, unknown
+
+_REFERENCE = re.compile(r"(?:ref\w*\s*=\s*(.+)|Treatment\(\s*(?:reference\s*=\s*)?(.+?)\s*\))")
+
+
+Columns = Mapping[str, Floats]
+"""A table's values by column name, in arrays that broadcast together."""
+
+
+@dataclass(frozen=True)
+class Variable:
+    """`numbers` has, for some of the `sources`, the values that their levels' codes stand for.
+
+    A factor has the `values` that occur, its reference first, and their `labels`.
+    """
+
+    name: str
+    sources: tuple[str, ...]
+    numbers: dict[str, Floats]
+    expression: Expression | None = None
+    values: tuple[float, ...] = ()
+    labels: tuple[str, ...] = ()
+
+    def __call__(self, columns: Columns) -> Floats:
+        read = {name: self._read(name, columns[name]) for name in self.sources}
+        return read[self.sources[0]] if self.expression is None else self.expression(read)
+
+    def _read(self, name: str, codes: Floats) -> Floats:
+        if name not in self.numbers:
+            return codes
+        return self.numbers[name][np.where(np.isnan(codes), -1, codes).astype(np.intp)]
+
+
+def by_name(table: Table, rows: Floats) -> Columns:
+    return dict(zip(table.names, rows.T, strict=True))
+
+
+def bind(text: str, data: Table | Completed, as_factor: bool = False) -> Variable:
+    """A categorical column is a factor, unless it is binary with numbers or booleans as levels."""
+    table = data if isinstance(data, Table) else data.table
+    function, arguments = as_call(text)
+    if function in ("C", "factor") and len(arguments) <= 2 and all(arguments):
+        factor = bind(arguments[0], data, as_factor=True)
+        if arguments[1:]:
+            factor = _with_reference(factor, arguments[1])
+        return replace(factor, name=f"{function}({factor.name})")
+    if not is_name(text):
+        variable = _arithmetic(text, table)
+        return _factor(variable, data, None) if as_factor else variable
+    column = _column(unquote(text), table)
+    variable = Variable(column.name, (column.name,), {})
+    if as_factor or (column.categorical and not (column.kind is Kind.BINARY and numeric(column))):
+        return _factor(variable, data, column)
+    return as_number(variable, table)
+
+
+def numeric(column: Column) -> bool:
+    return all(isinstance(level, Real | np.bool_) for level in column.levels)
+
+
+def as_number(variable: Variable, table: Table) -> Variable:
+    """The variable with the numbers that its columns' levels stand for, in place of their codes."""
+    numbers = {
+        column.name: np.array([*column.levels, np.nan], dtype=np.float64)
+        for column in table.columns
+        if column.name in variable.sources and column.categorical and numeric(column)
+    }
+    return Variable(variable.name, variable.sources, numbers, variable.expression)
+
+
+def label(level: Hashable) -> str:
+    return f"{level:.15g}" if isinstance(level, float) else str(level)
+
+
+def _column(name: str, table: Table) -> Column:
+    if name in table.names:
+        return table.columns[table.position(name)]
+    part = any(name in known and not is_name(known) for known in table.names)
+    error = unknown("column", name, table.names, "in the formula")
+    raise UserError(f"{error} {BACKTICKS}") if part else error
+
+
+def _arithmetic(text: str, table: Table) -> Variable:
+    """Text columns may only be compared with a level, as in `status == "dead"`."""
+    comparison = re.compile(rf"({NAME})(?:\s*(==|!=)\s*({QUOTED}))?")
+    compared = set()
+
+    def rewrite(match: re.Match[str]) -> str:
+        name = unquote(match[1])
+        if not match[2]:
+            return quote(name) if match[1].startswith("Q(") else match[0]
+        column = _column(name, table)
+        labels, level = [label(level) for level in column.levels], unquote(match[3])
+        if level not in labels:
+            raise unknown("level", level, labels, f"of {name}")
+        compared.add(name)
+        code = labels.index(level)
+        value = float(column.levels[code]) if numeric(column) else code  # type: ignore[arg-type]
+        return f"({quote(name)} {match[2]} {value})"
+
+    expression = Expression(comparison.sub(rewrite, text))
+    if not expression.sources:
+        raise UserError(f"{text} uses no column.")
+    for name in expression.sources:
+        if not numeric(_column(name, table)) and name not in compared:
+            raise UserError(f"{text} needs numbers, but {name} is categorical.")
+    return as_number(Variable(text, tuple(expression.sources), {}, expression), table)
+
+
+def _factor(variable: Variable, data: Table | Completed, column: Column | None) -> Variable:
+    table, arrays = (data, [data.values]) if isinstance(data, Table) else (data.table, data)
+    values = np.unique(np.concatenate([np.unique(variable(by_name(table, a))) for a in arrays]))
+    present = values[~np.isnan(values)].tolist()
+    levels = [column.levels[int(v)] for v in present] if column and column.categorical else present
+    return replace(variable, values=tuple(present), labels=tuple(map(label, levels)))
+
+
+def _with_reference(factor: Variable, argument: str) -> Variable:
+    match = _REFERENCE.fullmatch(argument)
+    if not match:
+        raise UserError(f"Cannot read '{argument}'. Choose a reference level as in C(g, ref='b').")
+    level = unquote(match[1] or match[2])
+    if level not in factor.labels:
+        raise unknown("level", level, factor.labels, f"of {factor.name}")
+    order = sorted(range(len(factor.labels)), key=lambda i: factor.labels[i] != level)
+    return replace(
+        factor,
+        values=tuple(factor.values[i] for i in order),
+        labels=tuple(factor.labels[i] for i in order),
+    )
