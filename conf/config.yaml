@@ -13,7 +13,7 @@ reference: null  # the first arm
 arms: {}
 grid: {}
 params:
-  pooling: barnard_rubin  # or rubin, for the old degrees of freedom
+  pooling: barnard_rubin  # or rubin, normal or finite
 sizes:
   quick: {n_reps: 100}
   paper: {n_reps: 1000}

@@ -2,11 +2,20 @@
 
 from typing import Literal
 
+from simstudy.data.derived import with_derived
 from simstudy.data.table import Table
 from simstudy.errors import UserError
 
 Predictors = dict[str, list[str]] | list[list[Literal[0, 1]]]
 """Predictors by name for some columns, or a square 0/1 matrix with a row for each target."""
+
+
+def with_transforms(predictors: Predictors, table: Table) -> Table:
+    """The table with a derived column for each predictor that is an expression, such as `x**2`."""
+    named = predictors.values() if isinstance(predictors, dict) else ()
+    others = [name for names in named for name in names if name not in table.names]
+    expressions = {name: name for name in others if set(name) & set("(*/+-^<>=")}
+    return with_derived(table, expressions) if expressions else table
 
 
 def chosen(predictors: Predictors, table: Table) -> dict[int, list[int]]:

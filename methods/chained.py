@@ -5,23 +5,26 @@ It then sweeps `maxit` times over the incomplete columns, and redraws each from 
 fitted to the rows where it is observed, at the current values of its predictors.
 
 A model whose predictors are all complete is fitted once. If all models are, one sweep is enough.
+A derived column is recomputed whenever a source changes, and by default does not predict it.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 from pydantic import PositiveInt
 
-from simstudy.arrays import Floats
 from simstudy.config.methods import ColumnMethodSetting, ColumnMethodsSetting
+from simstudy.data.derived import roots
 from simstudy.data.design import DesignMatrix
-from simstudy.data.table import Column, Completed, Kind, Table, room_for
+from simstudy.data.table import Column, Completed, Draws, Kind, Table, room_for
 from simstudy.errors import UserError
-from simstudy.models.screening import strongest, too_many
-from simstudy.study.method import ColumnMethod, Draw, Record, Regression
+from simstudy.study.method import ColumnMethod, Record, method_name
 
-from ._predictors import Predictors, chosen
+from ._chains import Chains
+from ._equation import Equation
+from ._predictors import Predictors, chosen, with_transforms
 from .logreg import Logreg
 from .pmm import Pmm
 from .polyreg import Polyreg
@@ -46,40 +49,52 @@ class Chained:
     visit: Literal["left_to_right", "monotone"] | list[str] = "left_to_right"
     ordinal_predictors: Literal["dummies", "codes"] = "dummies"
 
+    @property
+    def deterministic(self) -> bool:
+        methods = [self.default, *self.columns.values()]
+        return all(getattr(method, "deterministic", False) for method in methods)
+
+    @property
+    def proper(self) -> bool:
+        return all(getattr(m, "proper", True) for m in [self.default, *self.columns.values()])
+
     def check(self, table: Table) -> None:
-        chosen(self.predictors, table)
+        chosen(self.predictors, with_transforms(self.predictors, table))
         for name in self.columns:
             table.position(name)
         for j in self._order(table):
             self._method(table.columns[j])
 
     def impute(self, table: Table, m: int, rng: np.random.Generator, record: Record) -> Completed:
-        design = DesignMatrix(table, ordinal_as_number=self.ordinal_predictors == "codes")
-        order, lists = self._order(table), chosen(self.predictors, table)
+        wider = with_transforms(self.predictors, table)
+        design = DesignMatrix(wider, ordinal_as_number=self.ordinal_predictors == "codes")
+        order, lists = self._order(table), chosen(self.predictors, wider)
         equations = {}
         for j in dict.fromkeys(order):
-            predictors = lists.get(j, [k for k in range(len(table.columns)) if k != j])
+            others = [k for k in range(len(table.columns)) if j not in roots(table.columns, k)]
             method = self._method(table.columns[j])
-            equations[j] = _Equation(table, j, predictors, method, design, record)
+            equations[j] = Equation(wider, j, lists.get(j, others), method, design, record)
         sweeps = 1 if all(equation.fixed for equation in equations.values()) else self.maxit
+        chains = Chains(wider, equations, order, design, record)
 
-        filled = room_for(table, m)
+        filled, drawn = room_for(table, m), defaultdict(list)
         for chain, chain_rng in enumerate(rng.spawn(m)):
+            values = chains.run(sweeps, chain_rng, chain)
+            for j in filled:
+                filled[j][chain] = values[j]
             for j, equation in equations.items():
-                design.fill(j, chain_rng.choice(equation.observed, len(table.gaps[j])))
-            for _ in range(sweeps):
-                for j in order:
-                    filled[j][chain] = values = equations[j].draw(chain_rng)
-                    design.fill(j, values)
-                if record.tracing:
-                    for j in equations:
-                        record.trace(table.names[j], chain, filled[j][chain])
-        return Completed(table, filled, m)
+                if equation.regression.drawn and not equation.screened:
+                    drawn[j].append(equation.regression.drawn)
+        draws = {}
+        for j, parameters in drawn.items():
+            coef, sigma = map(np.array, zip(*parameters, strict=True))
+            draws[table.names[j]] = Draws(design.slopes(equations[j].terms, coef), sigma)
+        return Completed(table, filled, m, draws)
 
     def _method(self, column: Column) -> ColumnMethod:
         method = self.columns.get(column.name) or self.default or _BY_KIND[column.kind]
         if column.kind not in method.kinds:
-            name, suitable = (type(x).__name__.lower() for x in (method, _BY_KIND[column.kind]))
+            name, suitable = map(method_name, (method, _BY_KIND[column.kind]))
             raise UserError(
                 f"{name} cannot impute {column.name}, which is {column.kind}. "
                 f"The setting columns.{column.name}={suitable} would do."
@@ -87,63 +102,15 @@ class Chained:
         return method
 
     def _order(self, table: Table) -> list[int]:
+        modelled = [j for j in table.gaps if table.columns[j].derived is None]
         if self.visit == "left_to_right":
-            return list(table.gaps)
+            return modelled
         if self.visit == "monotone":
-            return sorted(table.gaps, key=lambda j: len(table.gaps[j]))
-        order = [j for j in map(table.position, self.visit) if j in table.gaps]
-        if left_out := [table.names[j] for j in table.gaps if j not in order]:
+            return sorted(modelled, key=lambda j: len(table.gaps[j]))
+        order = [j for j in map(table.position, self.visit) if j in modelled]
+        if left_out := [table.names[j] for j in modelled if j not in order]:
             raise UserError(f"visit leaves out incomplete columns: {', '.join(left_out)}.")
         return order
-
-
-class _Equation:
-    """One column's model, refitted whenever its predictors may have changed."""
-
-    def __init__(
-        self,
-        table: Table,
-        j: int,
-        predictors: list[int],
-        method: ColumnMethod,
-        design: DesignMatrix,
-        record: Record,
-    ) -> None:
-        column = table.columns[j]
-        self.observed = table.observed(j)
-        self.fixed = not any(k in table.gaps for k in predictors)
-        self._method, self._design, self._terms = method, design, design.terms(predictors)
-        self._observed_rows = np.flatnonzero(~np.isnan(table.values[:, j]))
-        self._missing_rows = table.gaps[j]
-        self._values, ranks = np.unique(self.observed, return_inverse=True)
-        self._draw: Draw | None = None
-        y, n_levels = self.observed, 0
-        if column.categorical:  # Only the levels that occur are modelled, and so imputed.
-            y, n_levels = ranks.astype(np.float64), len(self._values)
-        self._recoded = n_levels < len(column.levels)
-        labels = [design.labels[term] for term in self._terms]
-        self._regression = Regression(column, y, n_levels, labels, record)
-
-    def draw(self, rng: np.random.Generator) -> Floats:
-        if len(self._values) == 1:
-            self._regression.report("constant, so filled with its one value")
-            return np.full(len(self._missing_rows), self._values[0])
-        if self._draw is None or not self.fixed:
-            self._draw = self._fit()
-        values = self._draw(rng)
-        return self._values[values.astype(int)] if self._recoded else values
-
-    def _fit(self) -> Draw:
-        regression, design, terms = self._regression, self._design, self._terms
-        if too_many(len(terms) - 1, len(regression.y)):
-            kept = strongest(design.take(self._observed_rows, terms[1:]), regression.y)
-            for term in np.delete(terms[1:], kept):
-                regression.report(f"too few observed values, dropped {design.labels[term]}")
-            terms = np.append(0, terms[1:][kept])
-            regression.terms, regression.start = [design.labels[term] for term in terms], None
-        regression.x_obs = design.take(self._observed_rows, terms)
-        regression.x_mis = design.take(self._missing_rows, terms)
-        return self._method.fit(regression)
 
 
 METHOD = Chained

@@ -1,19 +1,40 @@
 """Logistic regression, for a binary column.
 
 van Buuren et al. (2006), Appendix A. It is `polyreg` with two levels, and has the same settings.
+With `match=True` each recipient copies the donor whose x'β is closest to its own, for the drawn β.
 """
 
 from dataclasses import dataclass
 from typing import ClassVar
 
-from simstudy.data.table import Kind
+import numpy as np
 
+from simstudy.arrays import Floats
+from simstudy.data.table import Kind
+from simstudy.kernels.vectors import linear_predictor
+from simstudy.study.method import Draw, Regression
+
+from ._matching import Donors
 from .polyreg import Polyreg
 
 
 @dataclass(frozen=True)
 class Logreg(Polyreg):
+    match: bool = False
+
     kinds: ClassVar[frozenset[Kind]] = frozenset({Kind.BINARY})
+
+    def fit(self, regression: Regression) -> Draw:
+        if not self.match:
+            return super().fit(regression)
+        fit, x_obs, x_mis = self._logit(regression), regression.x_obs, regression.x_mis
+
+        def draw(rng: np.random.Generator) -> Floats:
+            (beta,) = fit.draw(rng) if self.draw else fit.coef
+            donors = Donors(linear_predictor(x_obs, beta))
+            return regression.y[donors.match(linear_predictor(x_mis, beta), 1, rng)]
+
+        return draw
 
 
 METHOD = Logreg

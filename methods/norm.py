@@ -1,11 +1,12 @@
 """Bayesian linear regression with normal errors, for a continuous column.
 
 van Buuren et al. (2006), Appendix A, after Rubin (1987): draw β and σ from their posterior, and
-impute x'β + σ N(0, 1).
+impute x'β + σ N(0, 1). `residuals="hot_deck"` replaces N(0, 1) by a draw from the observed
+residuals (y − x'b) / √(RSS / n), which keeps their shape.
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -18,15 +19,22 @@ from simstudy.study.method import Draw, Regression
 
 @dataclass(frozen=True)
 class Norm:
+    residuals: Literal["normal", "hot_deck"] = "normal"
+
     kinds: ClassVar[frozenset[Kind]] = frozenset({Kind.CONTINUOUS})
 
     def fit(self, regression: Regression) -> Draw:
-        fit, x_mis = fit_linear(regression.x_obs, regression.y), regression.x_mis
+        x_obs, x_mis, y = regression.x_obs, regression.x_mis, regression.y
+        fit, observed = fit_linear(x_obs, y), None
         regression.report_aliased(fit.aliased)
+        if self.residuals == "hot_deck":
+            observed = (y - linear_predictor(x_obs, fit.coef)) / ((fit.rss / len(y)) ** 0.5 or 1.0)
 
         def draw(rng: np.random.Generator) -> Floats:
-            beta, sigma = fit.draw(rng)
-            return linear_predictor(x_mis, beta) + rng.normal(0.0, sigma, len(x_mis))
+            regression.drawn = beta, sigma = fit.draw(rng)
+            n = len(x_mis)
+            noise = rng.standard_normal(n) if observed is None else rng.choice(observed, n)
+            return linear_predictor(x_mis, beta) + sigma * noise
 
         return draw
 

@@ -33,6 +33,10 @@ class Pmm:
 
     kinds: ClassVar[frozenset[Kind]] = frozenset(Kind)
 
+    @property
+    def proper(self) -> bool:
+        return self.matching > 0
+
     def fit(self, regression: Regression) -> Draw:
         y, x_obs, x_mis = regression.y, regression.x_obs, regression.x_mis
         scored = self.scores == "canonical" and regression.n_levels > 2

@@ -3,6 +3,7 @@
 van Buuren et al. (2006), Appendix A: draw the coefficients from N(MLE, inverse information),
 then each level from its probabilities. The data are augmented against separation.
 `draw=False` keeps the coefficients at the MLE, as mice does; that is improper, and undercovers.
+`augment=False` is the unguarded fit that the paper's tables need.
 """
 
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ import numpy as np
 from simstudy.arrays import Floats
 from simstudy.data.table import CATEGORICAL, Kind
 from simstudy.models.augmentation import augment
-from simstudy.models.logit import fit_logit, sample_levels
+from simstudy.models.logit import LogitFit, fit_logit, fit_logit_unguarded, sample_levels
 from simstudy.study.method import Draw, Regression
 
 _TOLERANCE = 1e-4
@@ -23,23 +24,35 @@ _TOLERANCE = 1e-4
 @dataclass(frozen=True)
 class Polyreg:
     draw: bool = True
+    augment: bool = True
 
     kinds: ClassVar[frozenset[Kind]] = CATEGORICAL
 
+    @property
+    def proper(self) -> bool:
+        return self.draw
+
     def fit(self, regression: Regression) -> Draw:
-        x_mis, n_levels = regression.x_mis, regression.n_levels
-        x, y, weights = augment(regression.x_obs, regression.y, x_mis, n_levels)
-        fit = fit_logit(x, y, n_levels, weights, regression.start, _TOLERANCE)
-        regression.start = fit.coef
-        regression.report_aliased(fit.aliased)
-        if not fit.converged:
-            regression.report("logit fit did not converge")
+        fit, x_mis = self._logit(regression), regression.x_mis
 
         def draw(rng: np.random.Generator) -> Floats:
             coef = fit.draw(rng) if self.draw else fit.coef
             return sample_levels(x_mis, coef, rng).astype(np.float64)
 
         return draw
+
+    def _logit(self, regression: Regression) -> LogitFit:
+        n_levels = regression.n_levels
+        if self.augment:
+            x, y, weights = augment(regression.x_obs, regression.y, regression.x_mis, n_levels)
+            fit = fit_logit(x, y, n_levels, weights, regression.start, _TOLERANCE)
+            regression.start = fit.coef
+        else:
+            fit = fit_logit_unguarded(regression.x_obs, regression.y, n_levels)
+        regression.report_aliased(fit.aliased)
+        if not fit.converged:
+            regression.report("logit fit did not converge")
+        return fit
 
 
 METHOD = Polyreg

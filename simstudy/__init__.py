@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
-__all__ = ["Scenario", "load", "pool", "run"]
+__all__ = ["Scenario", "ampute", "load", "pool", "run"]
 
 _HOMES = {
+    "ColumnImputer": "adapters.protocols",
     "Imputations": "imputing.imputations",
     "Scenario": "study.scenario",
+    "TableImputer": "adapters.protocols",
     "ampute": "amputation.api",
     "check_imputer": "checking.api",
     "diagnostics": "diagnosing",
@@ -25,6 +27,7 @@ if not (Path(__file__).parent / "conf").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
 
 if TYPE_CHECKING:
+    from simstudy.amputation.api import ampute
     from simstudy.api import load, run
     from simstudy.pooling.api import pool
     from simstudy.study.scenario import Scenario

@@ -37,6 +37,12 @@ NAMES = [
 ]
 
 
+def columns_of(name: str) -> list[str] | None:
+    """The columns that an estimand uses, or None for all."""
+    kind, _, inside = name.rstrip("]").partition("[")
+    return sorted({v[:2] for v in inside.split(",")}) if kind in ("mean", "cov") else None
+
+
 def analyse(design: Design, completed: Completed, record: Record) -> tuple[Floats, Floats, Floats]:
     """The estimates, variances and complete-data degrees of freedom of `NAMES`."""
     n = len(completed.table)

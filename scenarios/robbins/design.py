@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, PositiveInt
 from scipy.special import expit
 
+from simstudy.amputation.mechanism import Amputation
 from simstudy.arrays import Bools, Floats
 from simstudy.data.table import Column, Kind, Table
 
@@ -18,7 +19,6 @@ COLUMNS = (
     Column("X5", Kind.ORDINAL, (1, 2, 3, 4)),
     Column("X6", Kind.BINARY, (0, 1)),
 )
-_FIRST_LEVEL = np.array([column.levels[0] if column.levels else 0 for column in COLUMNS])
 
 Four = tuple[float, float, float, float]
 
@@ -69,9 +69,9 @@ def ampute(design: Design, table: Table, rng: np.random.Generator) -> Bools:
 
     The driver x is 0 (mcar), X2 (mar) or X_j itself (nmar), with X1 and X5 counting from 1.
     """
-    x = table.values + _FIRST_LEVEL
-    driver = {"mcar": 0.0, "mar": x[:, [table.position("X2")]], "nmar": x}[design.mechanism]
-    by_name = {str(name): slope for name, slope in design.missing_slopes.items()}
-    slopes = np.array([by_name.get(name, np.nan) for name in table.names])
-    logit = design.missing_intercept + slopes * driver
-    return (rng.random(x.shape) < expit(logit if design.printed else -logit)) & ~np.isnan(slopes)
+    sign, models = 1 if design.printed else -1, {}
+    for name, slope in design.missing_slopes.items():
+        model = models[str(name)] = {"Intercept": sign * design.missing_intercept}
+        if design.mechanism != "mcar":
+            model["X2" if design.mechanism == "mar" else name] = sign * slope
+    return Amputation(logistic=models).missing(table, rng)

@@ -14,7 +14,7 @@ from scipy.special import expit
 from simstudy.arrays import Floats
 from simstudy.study.method import Record
 
-from .analysis import NAMES, statistics
+from .analysis import NAMES, columns_of, statistics
 from .design import Design
 
 _HERMITE_NODES, _LEGENDRE_NODES = 24, 24
@@ -28,7 +28,11 @@ def estimands(design: Design) -> dict[str, dict[str, Any]]:
     truths, variances = statistics(values, n, Record(), {}, shares * n)
     truths[[name.startswith("se2") for name in NAMES]] *= n / design.n
     return {
-        name: {"truth": 0.0 if abs(truth) < 1e-9 else truth, "has_variance": not np.isnan(variance)}
+        name: {
+            "truth": 0.0 if abs(truth) < 1e-9 else truth,
+            "has_variance": not np.isnan(variance),
+            "columns": columns_of(name),
+        }
         for name, truth, variance in zip(NAMES, truths, variances, strict=True)
     }
 

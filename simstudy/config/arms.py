@@ -1,13 +1,16 @@
 """Which arms a configuration asks for."""
 
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Any, Literal
 
 from simstudy.config import catalogue
-from simstudy.config.methods import build_imputer
+from simstudy.config.methods import build_method
 from simstudy.config.settings import Count, checked
 from simstudy.errors import UserError, unknown
+from simstudy.study.method import Estimator
 from simstudy.study.replication import Arm
+
+Imputations = Count | Literal["percent"]
 
 
 def scenario_arms(config: Mapping[str, Any]) -> dict[str, Arm]:
@@ -71,12 +74,14 @@ def _name(entry: object) -> str:
 
 def _arm(name: str, spec: dict[str, Any], config: Mapping[str, Any]) -> Arm:
     prefix = f"arms.{name}."
-    m = (
-        checked(spec.pop("m"), Count, f"{prefix}m")
-        if "m" in spec
-        else checked(config["m"], Count, "m")
-    )
-    return Arm(name, build_imputer(spec, config["column_driver"], prefix), m)
+    key = f"{prefix}m" if "m" in spec else "m"
+    m = checked(spec.pop("m", config["m"]), Imputations, key)
+    params = config["params"] if isinstance(config["params"], dict) else {}
+    analysis = {name: params[name] for name in ("formula", "model") if params.get(name)}
+    method = build_method(spec, config["column_driver"], prefix, analysis)
+    if isinstance(method, Estimator) and key != "m":
+        raise UserError(f"{key} has no effect, as that method does not impute.")
+    return Arm(name, method, None if isinstance(method, Estimator) else m)
 
 
 def _twice(name: str) -> UserError:

@@ -9,17 +9,31 @@ from simstudy.config.catalogue import find_method
 from simstudy.config.settings import build, refuse_unknown, setting_names
 from simstudy.errors import UserError
 from simstudy.study.function_imputer import FunctionImputer
-from simstudy.study.method import ColumnMethod, Imputer
+from simstudy.study.method import ColumnMethod, Estimator, Imputer
 
 
-def build_imputer(spec: Mapping[str, Any], driver: str, prefix: str) -> Imputer:
-    """The imputer for `{method: name, setting: value, …}`.
+def build_imputer(
+    spec: Mapping[str, Any], driver: str, prefix: str, analysis: Mapping[str, Any] | None = None
+) -> Imputer:
+    """`build_method`, where an estimator will not do."""
+    method = build_method(spec, driver, prefix, analysis)
+    if isinstance(method, Estimator):
+        raise UserError(f"{spec['method']} does not impute. It can only be an arm of a study.")
+    return method
+
+
+def build_method(
+    spec: Mapping[str, Any], driver: str, prefix: str, analysis: Mapping[str, Any] | None = None
+) -> Imputer | Estimator:
+    """The method for `{method: name, setting: value, …}`.
 
     A column method becomes the `default` of the method named `driver`, and takes its settings too.
+    `analysis` has a formula and model, for a method with settings of those names.
     """
     method, settings = _split(spec, prefix)
-    if isinstance(method, type) and hasattr(method, "impute"):
-        return build(method, settings, prefix)
+    if isinstance(method, type) and (hasattr(method, "impute") or hasattr(method, "estimate")):
+        inherited = {k: v for k, v in (analysis or {}).items() if k in setting_names(method)}
+        return build(method, inherited | settings, prefix)
     if _is_column_method(method):
         outer = find_method(driver)
         own_names = setting_names(method)

@@ -4,26 +4,26 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from types import SimpleNamespace
-from typing import Any, Literal
+from typing import Any
 
 from joblib import cpu_count
 from pydantic import NonNegativeInt, PositiveInt
 
-from simstudy.config.arms import requested_arms, scenario_arms
+from simstudy.config.arms import Imputations, requested_arms, scenario_arms
 from simstudy.config.compose import PAPER, Source
-from simstudy.config.settings import Count, build, checked, refuse_unknown, setting_names
+from simstudy.config.sampling import build_sampling
+from simstudy.config.settings import Count, checked, refuse_unknown, setting_names
 from simstudy.errors import UserError, explain, unknown
 from simstudy.measures.comparison import read_published
+from simstudy.pooling.rules import Rule
 from simstudy.reporting.columns import FIXED_COLUMNS
 from simstudy.reporting.outputs import check_out
 from simstudy.storage import keys
 from simstudy.storage.manifest import ArmEntry, CellEntry, Request
-from simstudy.study.replication import Arm, Cell, Sampling
+from simstudy.study.replication import Arm, Cell
+from simstudy.study.sampling import Sampling
 from simstudy.study.scenario import Estimands
 from simstudy.study.streams import canonical
-
-_Pooling = Literal["barnard_rubin", "rubin"]
 
 
 @dataclass(frozen=True)
@@ -40,14 +40,14 @@ class Plan:
     def cells(self) -> list[Cell]:
         """The cells with their true values, which can take a while."""
         scenario, cells = self.source.scenario, []
-        small_sample_df = self.request.parts["params"]["pooling"] == "barnard_rubin"
+        pooling = self.request.parts["params"]["pooling"]
         for sampling in self.samplings:
             try:
                 estimands = Estimands.declared(scenario.estimands(sampling.design))
             except Exception as error:
                 where = f"{self.source.name} {sampling.levels or ''}".strip()
                 raise UserError(f"Cannot compute the truth of {where}: {explain(error)}") from error
-            cells.append(Cell(sampling, scenario.analyse, estimands, small_sample_df))
+            cells.append(Cell(sampling, scenario.analyse, estimands, pooling))
         return cells
 
 
@@ -55,7 +55,7 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
     config = source.configured(overrides)
     n_reps = checked(config.get("n_reps"), Count, "n_reps")
     seed = checked(config["seed"], NonNegativeInt, "seed")
-    checked(config["m"], Count, "m")
+    checked(config["m"], Imputations, "m")
     n_jobs = _workers(config["n_jobs"])
     out = output_folder(config["out"], source.name)
     check_out(out)
@@ -67,9 +67,8 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
     arms = requested_arms(config, paper_arms, narrowed="methods" in overrides)
     reference = _reference(config["reference"], "reference" in overrides, arms)
     combinations = [dict(zip(grid, levels, strict=True)) for levels in product(*grid.values())]
-    steps = source.scenario.generate, source.scenario.ampute
     samplings = [
-        Sampling(seed, source.name, levels, _design(source, params, levels), *steps)
+        build_sampling(source.name, source.scenario, seed, params, levels)
         for levels in combinations
     ]
     _check_columns(samplings[0], arms)
@@ -136,23 +135,10 @@ def _params(
     for factor in grid.keys() & params.keys():
         raise UserError(f"'{factor}' is a factor of {source.name}. Set grid.{factor}, not params.")
     cls = source.scenario.design
-    names = [*source.config["params"], *declared, *(setting_names(cls) if cls else ())]
+    names = [*source.config["params"], *declared, "derived", *(setting_names(cls) if cls else ())]
     refuse_unknown(params, [name for name in names if name not in grid], "params.")
-    params["pooling"] = checked(params["pooling"], _Pooling, "params.pooling")
+    params["pooling"] = checked(params["pooling"], Rule, "params.pooling")
     return params
-
-
-def _design(source: Source, params: Mapping[str, Any], levels: Mapping[str, Any]) -> Any:
-    settings = {name: value for name, value in params.items() if name != "pooling"} | dict(levels)
-    if source.scenario.design is None:
-        return SimpleNamespace(**settings)
-    try:
-        return build(source.scenario.design, settings, "params.")
-    except ValueError as error:
-        message = str(error)
-        for factor in levels:
-            message = message.replace(f"params.{factor}", f"grid.{factor}")
-        raise UserError(message) from None
 
 
 def _reference(name: object, asked_for: bool, arms: list[Arm]) -> str | None:
@@ -168,8 +154,11 @@ def _reference(name: object, asked_for: bool, arms: list[Arm]) -> str | None:
 
 
 def _check_columns(sampling: Sampling, arms: list[Arm]) -> None:
+    """Refuse settings that do not suit the first data set."""
     try:
         table = sampling.incomplete_data(1, sampling.complete_data(1))
+    except UserError:
+        raise
     except Exception:
         return  # The run records this as the failure of that replication.
     for arm in arms:

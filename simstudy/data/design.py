@@ -15,13 +15,15 @@ class DesignMatrix:
     A categorical column has a dummy for each observed level but the first, unless it is ordinal
     and `ordinal_as_number` is set. A number is standardised by its observed mean and SD, so that
     nothing depends on its units. A constant column has no term.
+
+    `x` is terms × rows. `recipes` has for each term a dummy's level, or else a centre and an SD.
     """
 
     def __init__(self, table: Table, ordinal_as_number: bool = False) -> None:
         self._table = table
         self._terms: list[range] = []
         self.labels = ["Intercept"]
-        recipes = [(np.nan, 0.0, 1.0)]  # For each term: a dummy's level, or a centre and an SD.
+        recipes = [(np.nan, 0.0, 1.0)]
         for j, column in enumerate(table.columns):
             observed, first = table.observed(j), len(recipes)
             if column.categorical and not (ordinal_as_number and column.kind is Kind.ORDINAL):
@@ -32,11 +34,11 @@ class DesignMatrix:
                 recipes.append((np.nan, observed.mean(), observed.std()))
                 self.labels.append(column.name)
             self._terms.append(range(first, len(recipes)))
-        self._recipes = np.array(recipes)
-        self._x = np.ones((len(recipes), len(table)))
+        self.recipes = np.array(recipes)
+        self.x = np.ones((len(recipes), len(table)))
         for j, terms in enumerate(self._terms):
             values, rows = table.values[:, j].copy(), np.arange(len(table))
-            _encode(values, rows, terms.start, terms.stop, self._recipes, self._x)
+            encode(values, rows, terms.start, terms.stop, self.recipes, self.x)
 
     def terms(self, columns: Iterable[int]) -> Ints:
         """The intercept and the terms of these columns."""
@@ -48,17 +50,21 @@ class DesignMatrix:
         values = np.ascontiguousarray(values, dtype=np.float64)
         if values.shape != rows.shape:
             raise ValueError(f"{values.size} values for {len(rows)} gaps in {self._table.names[j]}")
-        _encode(values, rows, terms.start, terms.stop, self._recipes, self._x)
+        encode(values, rows, terms.start, terms.stop, self.recipes, self.x)
+
+    def slopes(self, terms: Ints, coef: Floats) -> Floats:
+        """The coefficients after the intercept, on the last axis, in the columns' own units."""
+        return (coef / self.recipes[terms, 2])[..., 1:]
 
     def take(self, rows: Ints, terms: Ints) -> Floats:
         """A copy of these rows × terms, in Fortran order."""
         out = np.empty((len(terms), len(rows)))
-        _gather(self._x, terms, rows.view(np.uint64), out)
+        gather(self.x, terms, rows.view(np.uint64), out)
         return out.T
 
 
 @kernel
-def _encode(values: Floats, rows: Ints, first: int, last: int, recipes: Floats, x: Floats) -> None:
+def encode(values: Floats, rows: Ints, first: int, last: int, recipes: Floats, x: Floats) -> None:
     for term in range(first, last):
         level, centre, scale = recipes[term, 0], recipes[term, 1], 1.0 / recipes[term, 2]
         if np.isnan(level):
@@ -70,7 +76,7 @@ def _encode(values: Floats, rows: Ints, first: int, last: int, recipes: Floats, 
 
 
 @kernel
-def _gather(x: Floats, terms: Ints, rows: Positions, out: Floats) -> None:
+def gather(x: Floats, terms: Ints, rows: Positions, out: Floats) -> None:
     for k in range(len(terms)):
         source, target = x[terms[k]], out[k]
         for i in range(len(rows)):

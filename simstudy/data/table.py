@@ -1,7 +1,7 @@
 """A table as a float array with column kinds, and its imputations as the filled cells alone."""
 
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 
@@ -24,12 +24,16 @@ CATEGORICAL = frozenset({Kind.BINARY, Kind.ORDINAL, Kind.NOMINAL})
 
 @dataclass(frozen=True)
 class Column:
-    """A categorical column holds positions in `levels`. Only a semi-continuous one uses `mass`."""
+    """A categorical column holds positions in `levels`. Only a semi-continuous one uses `mass`.
+
+    `derived` is the expression by which a column follows from others.
+    """
 
     name: str
     kind: Kind = Kind.CONTINUOUS
     levels: tuple[Hashable, ...] = ()
     mass: float = 0.0
+    derived: str | None = None
 
     @property
     def categorical(self) -> bool:
@@ -81,12 +85,21 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Draws:
+    """A linear imputation model's parameters behind each imputation, in the columns' own units."""
+
+    slopes: Floats
+    sigma: Floats
+
+
+@dataclass(frozen=True)
 class Completed:
     """m imputations of `table`: for each incomplete column, an array of m × its gaps."""
 
     table: Table
     filled: Mapping[int, Floats]
     m: int
+    draws: Mapping[str, Draws] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for j, rows in self.table.gaps.items():

@@ -1,6 +1,7 @@
 """Least squares, from cross-products."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,7 +24,7 @@ class LinearFit:
     def aliased(self) -> Ints:
         return (self.root.diagonal() == 0).nonzero()[0]
 
-    @property
+    @cached_property
     def variances(self) -> Floats:
         """The diagonal of RSS / df · (X'X)⁻¹."""
         if self.df < 1:
@@ -43,7 +44,7 @@ def fit_linear(x: Floats, y: Floats) -> LinearFit:
     """Regress y on the columns of x, which holds the intercept if there is one."""
     if len(x) != len(y):
         raise ValueError(f"{len(y)} outcomes for {len(x)} rows of predictors")
-    return LinearFit(*_least_squares(by_variable(x), np.ascontiguousarray(y, dtype=np.float64)))
+    return LinearFit(*least_squares(by_variable(x), np.ascontiguousarray(y, dtype=np.float64)))
 
 
 def fit_linear_within(cross: Floats, n: int, outcome: int, terms: Ints) -> LinearFit:
@@ -59,7 +60,8 @@ def fit_linear_within(cross: Floats, n: int, outcome: int, terms: Ints) -> Linea
 
 
 @kernel
-def _least_squares(x: Floats, y: Floats) -> tuple[Floats, Floats, float, int]:
+def least_squares(x: Floats, y: Floats) -> tuple[Floats, Floats, float, int]:
+    """The fields of a `LinearFit`, for `x` as terms × rows."""
     p, n = x.shape
     root = covariance_root(cross_products(x))
     products = np.zeros(p)

@@ -9,7 +9,7 @@ import numpy as np
 
 from simstudy.arrays import Floats, Ints
 from simstudy.kernels.vectors import by_variable
-from simstudy.models.logit_kernels import draw_levels, newton
+from simstudy.models.logit_kernels import draw_levels, newton, plain_newton
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,17 @@ def fit_logit(
     root, converged = newton(by_variable(x), levels, weights, coef, tolerance)
     if start is not None and not (converged and root.diagonal().all()):
         return fit_logit(x, y, n_levels, weights, None, tolerance)
+    return LogitFit(coef, root, converged)
+
+
+def fit_logit_unguarded(x: Floats, y: Floats, n_levels: int) -> LogitFit:
+    """Newton's method from zero, with nothing to stop it under separation.
+
+    The coefficients concerned then end near ±25 with a standard error near 10,000, so that a draw
+    has either sign.
+    """
+    coef, levels = np.zeros((n_levels - 1, x.shape[1])), np.ascontiguousarray(y, dtype=np.float64)
+    root, converged = plain_newton(by_variable(x), levels, coef)
     return LogitFit(coef, root, converged)
 
 

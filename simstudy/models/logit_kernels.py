@@ -132,6 +132,23 @@ def newton(x: Floats, y: Floats, w: Floats, coef: Floats, tolerance: float) -> t
 
 
 @kernel
+def plain_newton(x: Floats, y: Floats, coef: Floats) -> tuple[Floats, bool]:
+    """As `newton`, but with 25 whole steps at most, and 1e-8 added to the information."""
+    flat, w = coef.reshape(coef.size), np.ones(len(y))
+    for _ in range(25):
+        _, score, information = _evaluate(x, y, w, coef)
+        for j in range(len(flat)):
+            information[j, j] += 1e-8
+        root = covariance_root(information)
+        step = solve(root, score)
+        for j in range(len(flat)):
+            flat[j] += step[j]
+        if dot(step, score) < 1e-6 and not _moves_predictor(x, step):
+            return root, True
+    return root, False
+
+
+@kernel
 def draw_levels(x: Floats, coef: Floats, u: Floats) -> Ints:
     """For each row, the level at which the probabilities, summed from the last, pass u."""
     n = len(u)

@@ -13,6 +13,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from simstudy.errors import UserError
+from simstudy.reporting.checks import check_tables
 from simstudy.reporting.layouts import default_tables
 from simstudy.reporting.results import Results
 from simstudy.reporting.sheets import Sheet, as_csv, as_latex, as_markdown, spreadsheet_text
@@ -50,6 +51,7 @@ def write_outputs(results: Results) -> list[Sheet]:
     for name in FRAMES:
         _write_csv(getattr(results, name), out / f"{name}.csv")
     sheets = list((scenario.tables if scenario and scenario.tables else default_tables)(results))
+    sheets += check_tables(results)
     files = []
     for sheet in sheets:
         for suffix, render in (("csv", as_csv), ("md", as_markdown), ("tex", as_latex)):

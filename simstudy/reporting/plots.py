@@ -1,12 +1,15 @@
 """Plots that any scenario can use, in one style that reads without colour."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from simstudy.arrays import Floats
 
+INKS = ("#006CC2", "#B61A51", "#2E7D32", "#E08A00", "#6A3D9A", "#555555")
 _FILLS = ("#9ecae1", "#fdd0a2", "#c7e9c0", "#dadaeb", "#fcbba1", "#d9d9d9")
 
 
@@ -49,3 +52,68 @@ def box_panels(
     if note:
         figure.supxlabel(note, fontsize=8, color="0.25", parse_math=False, wrap=True)
     return figure
+
+
+def panel_grid(
+    n: int, across: int, size: tuple[float, float] = (2.9, 2.6), **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """n panels of `size` inches, in rows of `across`."""
+    across = min(across, n)
+    down = -(-n // across)
+    inches = max(size[0] * across, 4.6), max(size[1] * down + 0.5, 3.4)
+    figure = Figure(figsize=inches, layout="constrained")
+    axes = list(figure.subplots(down, across, squeeze=False, **options).ravel())
+    for axis in axes:
+        axis.spines[["top", "right"]].set_visible(False)
+    for unused in axes[n:]:
+        unused.remove()
+    return figure, axes[:n]
+
+
+def shared_legend(figure: Figure, axes: Sequence[Axes]) -> None:
+    """One legend above all panels, with each label once and drawn as typed."""
+    entries = {
+        label: handle
+        for axis in axes
+        for handle, label in zip(*axis.get_legend_handles_labels(), strict=True)
+    }
+    legend = figure.legend(
+        entries.values(), entries, loc="outside upper center", ncols=len(entries), frameon=False
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+
+
+def scatter_panels(
+    panels: Mapping[str, Mapping[str, tuple[Floats, Floats]]],
+    xlabel: str,
+    ylabel: str,
+    *,
+    ylim: tuple[float, float] | None = None,
+    fitted: bool = False,
+) -> Figure:
+    """Panels on one scale, with a marker for each name. `fitted` adds the least-squares line."""
+    figure, axes = panel_grid(len(panels), 4, sharex=True, sharey=True)
+    for axis, (title, groups) in zip(axes, panels.items(), strict=True):
+        for k, (name, (x, y)) in enumerate(groups.items()):
+            style: dict[str, Any] = {
+                "color": INKS[k],
+                "marker": "ox+"[k],
+                "markersize": 3.5,
+                "fillstyle": "none",
+            }
+            axis.plot(x, y, ls="", mew=0.6, label=name, rasterized=len(x) > 5000, **style)
+        x, y = (np.concatenate(parts) for parts in zip(*groups.values(), strict=True))
+        if fitted and len(np.unique(x)) > 1:
+            ends = np.array([x.min(), x.max()])
+            axis.plot(ends, np.polyval(np.polyfit(x, y, 1), ends), color="black", linewidth=1)
+        axis.set_title(shorten(title, 34), fontsize=10, parse_math=False)
+        axis.set_ylim(ylim)
+    figure.supxlabel(xlabel, fontsize=10, parse_math=False)
+    figure.supylabel(ylabel, fontsize=10, parse_math=False)
+    shared_legend(figure, axes)
+    return figure
+
+
+def shorten(text: str, width: int) -> str:
+    return text if len(text) <= width else f"{text[: width - 1]}…"

@@ -26,11 +26,15 @@ class Value:
 
 @dataclass(frozen=True)
 class Row:
-    """`method` is the arm that the values belong to; None among them is a cell that stays empty."""
+    """`method` names the arm or arms that the values belong to. None is an empty cell."""
 
     labels: Sequence[str]
-    method: str
+    method: str | Sequence[str]
     values: Sequence[Value | None]
+
+    @property
+    def arms(self) -> Sequence[str]:
+        return [self.method] if isinstance(self.method, str) else self.method
 
 
 @dataclass(frozen=True)
@@ -78,9 +82,10 @@ class Lookup:
 
 
 def notes(sheet: Sheet, results: "Results") -> str:
-    """What a reader needs beside the values: the run's size, its failures and the marks."""
+    """What a reader needs beside the values: the run's size, its failures, the marks, and the
+    scenario's own notes."""
     failed = results.failures["method"].value_counts()
-    methods = dict.fromkeys(row.method for row in sheet.rows)
+    methods = dict.fromkeys(arm for row in sheet.rows for arm in row.arms)
     counts = ", ".join(f"{method} {failed.get(method, 0)}" for method in methods)
     partial = ", not all stored yet" if results.n_absent else ""
     text = f"Replications: {results.request.n_reps}{partial}. Failed: {counts}."
@@ -89,7 +94,9 @@ def notes(sheet: Sheet, results: "Results") -> str:
         f"{mark} {name.replace('_', ' ')}" for name, mark in MARKS.items() if name in verdicts
     ]
     legend += ["unmarked agrees"] * ("agrees" in verdicts)
-    return f"{text} Against the published values: {', '.join(legend)}." if legend else text
+    text += f" Against the published values: {', '.join(legend)}." if legend else ""
+    own = results.scenario.notes(results) if results.scenario and results.scenario.notes else ()
+    return " ".join([text, *own])
 
 
 def spreadsheet_text(value: Any) -> Any:
@@ -106,7 +113,8 @@ def as_csv(sheet: Sheet, results: "Results") -> str:
     writer.writerow([*map(spreadsheet_text, sheet.header), "n_failed"])
     for row in sheet.rows:
         values = [value.text if value else "" for value in row.values]
-        writer.writerow([*map(spreadsheet_text, row.labels), *values, failed.get(row.method, 0)])
+        n_failed = sum(failed.get(arm, 0) for arm in row.arms)
+        writer.writerow([*map(spreadsheet_text, row.labels), *values, n_failed])
     return file.getvalue()
 
 

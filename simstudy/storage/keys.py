@@ -16,6 +16,7 @@ import joblib
 from simstudy.errors import UserError
 from simstudy.sources import source_digest
 from simstudy.study import replication
+from simstudy.study.method import method_name
 from simstudy.study.scenario import Scenario
 from simstudy.study.streams import canonical, digest
 
@@ -27,11 +28,14 @@ def key(parts: Mapping[str, Any], address: object) -> str:
     return digest(parts, address)[:20]
 
 
-def scenario_parts(name: str, scenario: Scenario, seed: int, params: object) -> dict[str, Any]:
+def scenario_parts(
+    name: str, scenario: Scenario, seed: int, params: Mapping[str, Any]
+) -> dict[str, Any]:
     """What all cells and arms of a request depend on. Layouts and measures are no part of it."""
     steps = scenario.generate, scenario.ampute, scenario.analyse, scenario.estimands
+    files = scenario.data(params) if callable(scenario.data) else scenario.data
     try:
-        data = [hashlib.sha256(Path(file).read_bytes()).hexdigest()[:16] for file in scenario.data]
+        data = [hashlib.sha256(Path(file).read_bytes()).hexdigest()[:16] for file in files]
     except OSError as error:
         raise UserError(f"Cannot read the data file {error.filename}: {error.strerror}.") from None
     return {
@@ -52,7 +56,7 @@ def describe(value: Any) -> Any:
     """Settings as canonical JSON data, with a method or a function under its name."""
     if is_dataclass(value) and not isinstance(value, type):
         settings = {field.name: describe(getattr(value, field.name)) for field in fields(value)}
-        return {"method": type(value).__name__.lower(), **settings}
+        return {"method": method_name(value), **settings}
     if isinstance(value, Mapping):
         return {str(name): describe(item) for name, item in value.items()}
     if isinstance(value, list | tuple):

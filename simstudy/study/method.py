@@ -1,5 +1,10 @@
-"""The shapes that a method can take, and the record in which it reports what happened."""
+"""The shapes that a method can take, and the record in which it reports what happened.
 
+A method of any shape may declare `deterministic = True` or `proper = False`. One that has the
+settings `formula` and `model` gets the scenario's, unless its arm gives others.
+"""
+
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -11,11 +16,20 @@ from simstudy.arrays import Floats
 from simstudy.data.table import Column, Completed, Kind, Table
 
 
+def method_name(method: object) -> str:
+    """The name that users know a method by: `NormPredict` is norm_predict."""
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", type(method).__name__).lower()
+
+
 @dataclass
 class Record:
-    """Counts of fallbacks by name and, if `tracing`, the chains' traces."""
+    """Counts of fallbacks by name and, if `tracing`, the chains' traces.
+
+    `outside_seconds` is CPU time that the method spent in another process, such as R.
+    """
 
     tracing: bool = False
+    outside_seconds: float = 0.0
     events: Counter[str] = field(default_factory=Counter)
     _moments: dict[str, dict[int, list[tuple[float, float]]]] = field(default_factory=dict)
 
@@ -45,13 +59,50 @@ class Imputer(Protocol):
         """Draw m imputations."""
 
 
+Estimates = tuple[Floats, Floats, Floats]
+"""Estimates and variances (tables × estimands), and the complete-data degrees of freedom."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What an estimator is given: the data, the analysis, and the columns of each estimand.
+
+    `analyse_with_gaps` exists if the analysis can use each estimand's available rows by itself.
+    """
+
+    table: Table
+    analyse: Callable[[Completed], Estimates]
+    analyse_with_gaps: Callable[[Table], Estimates] | None
+    columns: Sequence[Sequence[str] | None]
+
+    def analyse_one(self, table: Table) -> Estimates:
+        """The analysis of a table that has no gap."""
+        return self.analyse(Completed(table, {}, 1))
+
+
+@runtime_checkable
+class Estimator(Protocol):
+    """A method that goes from incomplete data to estimates, in its own way.
+
+    If it declares `sees_deleted = True`, its table is the one before amputation.
+    """
+
+    def check(self, table: Table) -> None:
+        """Raise `UserError` if the settings do not suit these columns."""
+
+    def estimate(self, problem: Problem, rng: np.random.Generator, record: Record) -> Estimates:
+        """Several rows of estimates are pooled as imputations would be."""
+
+
 @dataclass
 class Regression:
     """One column's imputation model, at the current values of its predictors.
 
     `x_obs` and `x_mis` hold the rows where the column is observed and missing; their first term is
     the intercept. A categorical `y` counts its `n_levels` observed levels from 0. `start` is the
-    method's own: what it leaves there, it finds at its next fit of this column.
+    method's own: what it leaves there, it finds at its next fit of this column. A linear
+    method may leave the β and σ of its latest draw in `drawn`. `current()` gives the column with
+    its gaps and then its predictor columns, at their current values.
     """
 
     column: Column
@@ -61,7 +112,9 @@ class Regression:
     record: Record
     x_obs: Floats = field(init=False)
     x_mis: Floats = field(init=False)
+    current: Callable[[], Table] = field(init=False)
     start: Floats | None = None
+    drawn: tuple[Floats, float] | None = None
 
     def report(self, event: str) -> None:
         self.record.count(f"{self.column.name}: {event}")

@@ -2,27 +2,31 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from time import process_time
-from typing import Any
+from traceback import format_exc
+from typing import Any, Literal, cast
 
 import numpy as np
 
 from simstudy.arrays import Floats
 from simstudy.data.table import Completed, Table
 from simstudy.errors import explain
-from simstudy.pooling.rubin import rubin
-from simstudy.study.method import Imputer, Record
+from simstudy.pooling.rules import Rule, pool_by
+from simstudy.study.method import Estimates, Estimator, Imputer, Problem, Record
+from simstudy.study.sampling import Sampling
 from simstudy.study.scenario import Estimands
-from simstudy.study.streams import stream
 
 STATISTICS = ("estimate", "se", "df", "ci_low", "ci_high", "fmi")
 
 
 @dataclass(frozen=True)
 class Arm:
+    """An estimator has no m."""
+
     name: str
-    imputer: Imputer
-    m: int
+    imputer: Imputer | Estimator
+    m: int | Literal["percent"] | None
 
 
 @dataclass
@@ -35,33 +39,7 @@ class Outcome:
     events: Mapping[str, int] | None = None
     impute_seconds: float = 0.0
     analyse_seconds: float = 0.0
-
-
-@dataclass(frozen=True)
-class Sampling:
-    """How the data of one combination of a scenario's factors arise and go missing."""
-
-    seed: int
-    scenario: str
-    levels: Mapping[str, Any]
-    design: Any
-    generate: Callable[..., Any]
-    ampute: Callable[..., Any]
-
-    def stream(self, rep: int, *stage: str) -> np.random.Generator:
-        return stream(self.seed, self.scenario, self.levels, rep, *stage)
-
-    def complete_data(self, rep: int) -> Table:
-        data = self.generate(self.design, self.stream(rep, "generate"))
-        if isinstance(data, Table):
-            return data
-        from simstudy.data.frames import from_frame  # Workers load pandas only if needed.
-
-        return from_frame(data)
-
-    def incomplete_data(self, rep: int, complete: Table) -> Table:
-        missing = self.ampute(self.design, complete, self.stream(rep, "ampute"))
-        return complete.without(np.asarray(missing, dtype=bool))
+    traceback: str | None = None
 
 
 @dataclass(frozen=True)
@@ -71,7 +49,7 @@ class Cell:
     sampling: Sampling
     analyse: Callable[..., Any]
     estimands: Estimands
-    small_sample_df: bool
+    pooling: Rule
 
 
 def replicate(cell: Cell, rep: int, arms: Sequence[Arm]) -> list[Outcome]:
@@ -82,41 +60,68 @@ def replicate(cell: Cell, rep: int, arms: Sequence[Arm]) -> list[Outcome]:
         stage = "ampute"
         table = cell.sampling.incomplete_data(rep, complete)
     except Exception as error:
-        return [Outcome(stage=stage, error=explain(error)) for _ in arms]
-    return [_run_arm(cell, rep, arm, table) for arm in arms]
+        return [Outcome(stage=stage, error=explain(error), traceback=format_exc()) for _ in arms]
+    sees_deleted = (getattr(arm.imputer, "sees_deleted", False) for arm in arms)
+    return [
+        _run_arm(cell, rep, arm, complete if sees else table)
+        for arm, sees in zip(arms, sees_deleted, strict=True)
+    ]
 
 
 def _run_arm(cell: Cell, rep: int, arm: Arm, table: Table) -> Outcome:
-    record = Record()
-    outcome, stage = Outcome(events=record.events), "impute"
+    record, method = Record(), arm.imputer
+    outcome, stage = Outcome(events=record.events), "analyse" if arm.m is None else "impute"
     started = process_time()
     try:
         rng = cell.sampling.stream(rep, "impute", arm.name)
-        completed = arm.imputer.impute(table, arm.m, rng, record)
-        outcome.impute_seconds, stage = process_time() - started, "analyse"
-        estimates, variances, dfcom = _analyse(cell, completed, record)
+        problem = _problem(cell, table, record)
+        if arm.m is None:
+            answer = cast(Estimator, method).estimate(problem, rng, record)
+        else:
+            m = percent_incomplete(table) if arm.m == "percent" else arm.m
+            completed = cast(Imputer, method).impute(table, m, rng, record)
+            outcome.impute_seconds, stage = process_time() - started, "analyse"
+            answer = problem.analyse(completed)
+        checked = _usable(cell.estimands, *answer)
         stage = "pool"
-        outcome.statistics = _pool(cell, estimates, variances, dfcom)
+        outcome.statistics = _pool(cell, *checked)
     except Exception as error:
-        outcome.stage, outcome.error = stage, explain(error)
+        outcome.stage, outcome.error, outcome.traceback = stage, explain(error), format_exc()
     if stage == "impute":
         outcome.impute_seconds = process_time() - started
     else:
         outcome.analyse_seconds = process_time() - started - outcome.impute_seconds
+    outcome.impute_seconds += record.outside_seconds
     return outcome
 
 
-def _analyse(cell: Cell, completed: Completed, record: Record) -> tuple[Floats, Floats, Floats]:
+def percent_incomplete(table: Table) -> int:
+    """As many imputations as the percentage of incomplete rows, and two at least."""
+    return max(round(100 * np.isnan(table.values).any(axis=1).mean()), 2)
+
+
+def _problem(cell: Cell, table: Table, record: Record) -> Problem:
+    def shaped(analysis: Callable[..., Any], data: Completed | Table) -> Estimates:
+        answer = analysis(cell.sampling.design, data, record)
+        estimates, variances, dfcom = (np.asarray(part, dtype=np.float64) for part in answer)
+        shape = (data.m if isinstance(data, Completed) else 1, len(cell.estimands.names))
+        if estimates.shape != shape or variances.shape != shape:
+            raise ValueError(f"the estimates and variances must be m × estimands, that is {shape}")
+        return estimates, variances, dfcom
+
+    with_gaps = getattr(cell.analyse, "with_gaps", None)
+    columns = [estimand.columns for estimand in cell.estimands.each]
+    return Problem(
+        table, partial(shaped, cell.analyse), with_gaps and partial(shaped, with_gaps), columns
+    )
+
+
+def _usable(estimands: Estimands, estimates: Floats, variances: Floats, dfcom: Floats) -> Estimates:
     """The checked result of the analysis, with the estimates on their pooling scale."""
-    answer = cell.analyse(cell.sampling.design, completed, record)
-    estimates, variances, dfcom = (np.asarray(part, dtype=np.float64) for part in answer)
-    estimands = cell.estimands
-    shape = (completed.m, len(estimands.names))
-    if estimates.shape != shape or variances.shape != shape:
-        raise ValueError(f"the estimates and variances must be m × estimands, that is {shape}")
     estimates = estimands.to_pooling_scale(estimates)
+    absent = estimands.optional & np.isnan(estimates)
     usable = (np.isfinite(variances) & (variances >= 0)) | ~estimands.has_variance
-    for what, fine in (("estimate", np.isfinite(estimates)), ("variance", usable)):
+    for what, fine in (("estimate", np.isfinite(estimates) | absent), ("variance", usable)):
         if not fine.all():
             raise ValueError(f"no finite {what} of {estimands.names[fine.all(axis=0).argmin()]}")
     if not ((dfcom > 0) | ~estimands.has_variance).all():
@@ -125,8 +130,7 @@ def _analyse(cell: Cell, completed: Completed, record: Record) -> tuple[Floats, 
 
 
 def _pool(cell: Cell, estimates: Floats, variances: Floats, dfcom: Floats) -> Floats:
-    exact = cell.small_sample_df or len(estimates) == 1
-    pooled = rubin(estimates, variances, dfcom if exact else np.inf)
+    pooled = pool_by(cell.pooling, estimates, variances, dfcom)
     if not np.isfinite(pooled.se[cell.estimands.has_variance]).all():
         raise ValueError("a pooled variance is too large to be finite")
     natural = cell.estimands.from_pooling_scale

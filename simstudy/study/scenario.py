@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from pandas import DataFrame
 
+    from simstudy.measures.checks import Check
     from simstudy.measures.performance import Measure
     from simstudy.reporting.results import Results
     from simstudy.reporting.sheets import Sheet
@@ -32,12 +33,17 @@ SCALES: dict[str, tuple[np.ufunc, np.ufunc]] = {
 
 @dataclass(frozen=True)
 class Estimand:
-    """`truth` and the estimates are on the natural scale; variances are on `scale`."""
+    """`truth` and the estimates are on the natural scale; variances are on `scale`.
+
+    `columns` are those that it uses, if not all. An `optional` one may have no estimate in an arm.
+    """
 
     name: str
     truth: float
     has_variance: bool = True
     scale: str = "identity"
+    optional: bool = False
+    columns: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         if self.scale not in SCALES:
@@ -52,6 +58,7 @@ class Estimands:
         self.names = [estimand.name for estimand in self.each]
         self.truth = np.array([estimand.truth for estimand in self.each], dtype=np.float64)
         self.has_variance = np.array([estimand.has_variance for estimand in self.each], dtype=bool)
+        self.optional = np.array([estimand.optional for estimand in self.each], dtype=bool)
         scales = np.array([estimand.scale for estimand in self.each])
         self._transformed = {scale: scales == scale for scale in set(scales) - {"identity"}}
 
@@ -88,22 +95,26 @@ class Scenario:
 
     Attributes:
         generate: A complete data set.
-        ampute: Which cells to delete, as a boolean array of the data's shape.
+        ampute: Which cells to delete, as a boolean array of the data's shape. Without it,
+            `params.ampute` has the settings of `simstudy.ampute`.
         analyse: For m completed data sets, the estimates (m × estimands), their variances, and
             the complete-data degrees of freedom (one number, or one per estimand).
         estimands: Each name's true value, or a mapping with `truth` and, optionally,
-            `has_variance` and `scale`.
+            `has_variance`, `scale`, `columns` and `optional`.
         design: A dataclass whose annotations check the design's values.
         config: The keys of a scenario's YAML, for a scenario that has none.
         measures: Measures of its own, by name.
         tables: The paper's tables.
         figures: The paper's figures, by file name.
+        notes: Lines to show with the results, such as their limits.
+        checks: Claims to test against the results.
         published: A CSV file of published cells.
-        data: Files that the functions read; a change in one is a change of the scenario.
+        data: Files that the functions read, or a function from the params to those. A change in
+            one is a change of the scenario.
     """
 
     generate: Callable[[Any, np.random.Generator], Table | DataFrame]
-    ampute: Callable[[Any, Table, np.random.Generator], ArrayLike]
+    ampute: Callable[[Any, Table, np.random.Generator], ArrayLike] | None = None
     analyse: Callable[[Any, Completed, Record], tuple[ArrayLike, ArrayLike, ArrayLike]]
     estimands: Callable[[Any], Mapping[str, float | Mapping[str, Any]]]
     design: type | None = None
@@ -111,5 +122,7 @@ class Scenario:
     measures: Mapping[str, Measure] = field(default_factory=dict)
     tables: Callable[[Results], Iterable[Sheet]] | None = None
     figures: Callable[[Results], Mapping[str, Figure]] | None = None
+    notes: Callable[[Results], Iterable[str]] | None = None
+    checks: Sequence[Check] = ()
     published: Path | None = None
-    data: Sequence[Path] = ()
+    data: Sequence[Path] | Callable[[Mapping[str, Any]], Sequence[Path]] = ()

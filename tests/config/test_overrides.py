@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -136,7 +137,7 @@ def test_arms_are_defined_changed_and_shown(cli):
     shown = cli(SCENARIO, "arms.near.method=pmm", "arms.near.donors=1", "arms.norm.m=7").err
     assert "near: chained(default=pmm(donors=1," in shown
     assert "pmm: chained(default=pmm(donors=3," in shown  # The scenario's arm, not the built-in.
-    assert "norm(), maxit=10, visit=left_to_right, ordinal_predictors=dummies), m=7" in shown
+    assert re.search(r"norm: chained\(default=norm\(.*maxit=10.*, m=7\n", shown)
     assert list(simstudy.load("outputs/toy").timing["method"][:3]) == ["norm", "pmm", "near"]
     assert "pmm: cmi(maxit=" in cli(SCENARIO, "arms.pmm.method=cmi", "methods=[pmm]").err
     assert "cmi: cmi(maxit=2)" in cli(SCENARIO, "methods=[cmi]", "arms.cmi.maxit=2").err

@@ -23,8 +23,8 @@ def analyse(design, completed, record):
     estimates, variances = [], []
     for x, y in (values.T for values in completed):
         estimates.append([y.mean(), np.corrcoef(x, y)[0, 1], y.var(ddof=1)])
-        variances.append([y.var(ddof=1) / design.n, 1 / (design.n - 3), np.nan])
-    return estimates, variances, [design.n - 1, np.inf, np.nan]
+        variances.append([y.var(ddof=1) / len(y), 1 / (len(y) - 3), np.nan])
+    return estimates, variances, [len(y) - 1, np.inf, np.nan]
 
 
 def estimands(design):

@@ -1,0 +1,24 @@
+"""Complete-case analysis: the rows that have no gap, without imputing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simstudy.data.table import Table
+from simstudy.study.method import Estimates, Problem, Record
+
+
+@dataclass(frozen=True)
+class CompleteCase:
+    def check(self, table: Table) -> None:
+        """Any columns will do."""
+
+    def estimate(self, problem: Problem, rng: np.random.Generator, record: Record) -> Estimates:
+        table = problem.table
+        complete = ~np.isnan(table.values).any(axis=1)
+        if not complete.any():
+            raise ValueError("no row is complete")
+        return problem.analyse_one(Table(table.columns, table.values[complete]))
+
+
+METHOD = CompleteCase

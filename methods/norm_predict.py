@@ -1,0 +1,28 @@
+"""Regression imputation without noise, for a continuous column. Improper, and biased.
+
+Shepherd and Chen (2025), exercise 3A: impute the least-squares prediction x'b.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from simstudy.data.table import Kind
+from simstudy.kernels.vectors import linear_predictor
+from simstudy.models.linear import fit_linear
+from simstudy.study.method import Draw, Regression
+
+
+@dataclass(frozen=True)
+class NormPredict:
+    kinds: ClassVar[frozenset[Kind]] = frozenset({Kind.CONTINUOUS})
+    deterministic: ClassVar[bool] = True
+    proper: ClassVar[bool] = False
+
+    def fit(self, regression: Regression) -> Draw:
+        fit = fit_linear(regression.x_obs, regression.y)
+        regression.report_aliased(fit.aliased)
+        predicted = linear_predictor(regression.x_mis, fit.coef)
+        return lambda rng: predicted
+
+
+METHOD = NormPredict

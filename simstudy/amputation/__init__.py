@@ -1,0 +1,1 @@
+"""Making complete data incomplete, by a known mechanism."""

@@ -1,0 +1,47 @@
+"""An amputation from a user's keywords, or from a scenario's `params.ampute` and factors."""
+
+from collections.abc import Mapping
+from typing import Any, get_args
+
+from simstudy.amputation.mechanism import SCORE_SETTINGS, Amputation
+from simstudy.amputation.probabilities import Shape
+from simstudy.config.settings import build
+from simstudy.errors import UserError, unknown
+
+_FACTORS = ("prop", "mechanism", "shape")
+_MECHANISMS = ("mcar", "mar", "mnar", "nmar")
+
+
+def from_settings(settings: Mapping[str, Any], prefix: str) -> Amputation:
+    """Words may be in capitals, as in mice. A shape as the mechanism means MAR of that shape."""
+    settings = dict(settings)
+    for name in ("mechanism", "shape"):
+        if isinstance(settings.get(name), str):
+            settings[name] = settings[name].lower()
+    if settings.get("mechanism") in get_args(Shape):
+        settings |= {"mechanism": "mar", "shape": settings["mechanism"]}
+    return build(Amputation, settings, prefix)
+
+
+def in_cell(settings: object, levels: Mapping[str, Any]) -> Amputation:
+    """Factors named `prop`, `mechanism` and `shape` set those.
+
+    `mechanisms` can give settings for each level of the factor `mechanism`. At the level `mcar`,
+    those of the score are ignored.
+    """
+    if not isinstance(settings, Mapping):
+        raise UserError("Bad value for params.ampute. Set its parts, as in params.ampute.prop=0.3.")
+    shared = dict(settings)
+    named = shared.pop("mechanisms", None) or {}
+    factors = {name: levels[name] for name in _FACTORS if name in levels}
+    level = factors.get("mechanism", shared.get("mechanism"))
+    if not isinstance(named, Mapping) or not all(isinstance(v, Mapping) for v in named.values()):
+        raise UserError("params.ampute.mechanisms needs settings under each mechanism's name.")
+    if named and level is not None and str(level) not in named:
+        raise unknown("mechanism", level, named)
+    merged = shared | factors
+    if str(level) in named:
+        merged |= {"mechanism": level if level in _MECHANISMS else None, **named[str(level)]}
+    if merged.get("mechanism") == "mcar" and "mechanism" in factors:
+        merged = {name: value for name, value in merged.items() if name not in SCORE_SETTINGS}
+    return from_settings(merged, "params.ampute.")

@@ -1,0 +1,1 @@
+"""Statistics that scenarios can combine into an analysis."""

@@ -1,0 +1,39 @@
+"""Named statistics as a scenario's analysis."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from simstudy.data.table import Completed, Table
+from simstudy.estimands.parts import Statistic
+from simstudy.estimands.stack import Stack
+from simstudy.study.method import Estimates, Record
+
+
+class Statistics:
+    """Use the object as a scenario's `analyse`, and `declare` in its `estimands`."""
+
+    def __init__(self, parts: Mapping[str, Statistic]) -> None:
+        self.parts = dict(parts)
+
+    def __call__(self, design: Any, completed: Completed, record: Record) -> Estimates:
+        return self.with_gaps(design, completed, record)
+
+    def with_gaps(self, design: Any, data: Completed | Table, record: Record) -> Estimates:
+        """In an incomplete table, each statistic uses the rows that have its own columns."""
+        stack = Stack(data)
+        results = np.array([part(stack) for part in self.parts.values()])
+        return results[:, 0].T, results[:, 1].T, results[:, 2].sum(axis=1) / stack.m
+
+    def of(self, table: Table) -> dict[str, float]:
+        """The values in one table, such as a finite population."""
+        estimates = self.with_gaps(None, table, Record())[0][0]
+        return dict(zip(self.parts, estimates.tolist(), strict=True))
+
+    def declare(self, truths: Mapping[str, float]) -> dict[str, dict[str, Any]]:
+        declared = ("has_variance", "scale", "optional", "columns")
+        return {
+            name: {"truth": float(truths[name]), **{key: getattr(part, key) for key in declared}}
+            for name, part in self.parts.items()
+        }

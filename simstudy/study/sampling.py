@@ -1,0 +1,44 @@
+"""How the data of one combination of a scenario's factors arise and go missing."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from simstudy.amputation.mechanism import Amputation
+from simstudy.data.derived import spread_gaps, with_derived
+from simstudy.data.table import Table
+from simstudy.study.streams import stream
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """`ampute` is the scenario's own function, or the amputation that its settings describe."""
+
+    seed: int
+    scenario: str
+    levels: Mapping[str, Any]
+    design: Any
+    generate: Callable[..., Any]
+    ampute: Callable[..., Any] | Amputation
+    derived: Mapping[str, str] = field(default_factory=dict)
+
+    def stream(self, rep: int, *stage: str) -> np.random.Generator:
+        return stream(self.seed, self.scenario, self.levels, rep, *stage)
+
+    def complete_data(self, rep: int) -> Table:
+        data = self.generate(self.design, self.stream(rep, "generate"))
+        if not isinstance(data, Table):
+            from simstudy.data.frames import from_frame  # Workers load pandas only if needed.
+
+            data = from_frame(data)
+        return with_derived(data, self.derived) if self.derived else data
+
+    def incomplete_data(self, rep: int, complete: Table) -> Table:
+        rng = self.stream(rep, "ampute")
+        if isinstance(self.ampute, Amputation):
+            missing = self.ampute.missing(complete, rng)
+        else:
+            missing = np.asarray(self.ampute(self.design, complete, rng), dtype=bool)
+        return complete.without(spread_gaps(complete.columns, missing))
