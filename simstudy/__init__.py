@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
-__all__ = ["Scenario", "ampute", "load", "pool", "run"]
+__all__ = ["Scenario", "ampute", "diagnostics", "load", "pool", "run"]
 
 _HOMES = {
     "ColumnImputer": "adapters.protocols",
@@ -29,6 +29,7 @@ if not (Path(__file__).parent / "conf").is_dir():
 if TYPE_CHECKING:
     from simstudy.amputation.api import ampute
     from simstudy.api import load, run
+    from simstudy.diagnosing import diagnostics
     from simstudy.pooling.api import pool
     from simstudy.study.scenario import Scenario
 

@@ -1,0 +1,5 @@
+"""Tables and figures that describe missing data, and judge their imputations."""
+
+from simstudy.diagnosing.api import diagnostics
+
+__all__ = ["diagnostics"]
