@@ -7,9 +7,10 @@ Its summary, comparison, tables and figures are then copied to results/. With ov
 size=quick or out=DIR, everything stays under `out`, and results/ is left alone.
 """
 
-import importlib
 import shutil
 import sys
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import simstudy
@@ -43,10 +44,10 @@ def reproduce(source: str, overrides: list[str]) -> int:
                     shutil.copytree(kept, target / name / kept.name, dirs_exist_ok=True)
                 else:
                     shutil.copy(kept, target / name)
-    layout = importlib.import_module(f"simstudy.scenarios.{source}.layout")
-    runs = [simstudy.load(out / name) for name in sources[source]]
-    save_figures(layout.figures_across(runs), target / source)
-    print(f"The figures across scenarios are in {target / source}")
+    layout = f"simstudy.scenarios.{source}.layout"
+    if find_spec(layout) and (draw := getattr(import_module(layout), "figures_across", None)):
+        save_figures(draw([simstudy.load(out / name) for name in sources[source]]), target / source)
+        print(f"The figures across scenarios are in {target / source}")
     return 0
 
 

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -21,12 +22,14 @@ def blocks(page):
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
 def test_examples(page, cli):
+    shutil.copytree(ROOT / "docs/data", "docs/data")
+    namespace = {}
     for language, text in blocks(page):
         if file := re.match(r"# (\S+\.(py|yaml))\n", text):
             Path(file[1]).parent.mkdir(parents=True, exist_ok=True)
             Path(file[1]).write_text(text)
         elif language == "python":
-            exec(text, {})
+            exec(text, namespace)
         else:
             for program, *arguments in map(shlex.split, text.replace("\\\n", "").splitlines()):
                 if program in ("simstudy", "scripts/run"):

@@ -1,12 +1,18 @@
 """An amputation from a user's keywords, or from a scenario's `params.ampute` and factors."""
 
 from collections.abc import Mapping
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 from simstudy.amputation.mechanism import SCORE_SETTINGS, Amputation
 from simstudy.amputation.probabilities import Shape
 from simstudy.config.settings import build
 from simstudy.errors import UserError, unknown
+
+if TYPE_CHECKING:
+    AmputationSetting = Amputation
+else:
+    AmputationSetting = Any
+"""The type of a design's field `ampute`, which the engine fills with a checked `Amputation`."""
 
 _FACTORS = ("prop", "mechanism", "shape")
 _MECHANISMS = ("mcar", "mar", "mnar", "nmar")

@@ -14,7 +14,7 @@ from simstudy.storage.manifest import Request
 from simstudy.study.streams import canonical
 
 POPULATION = "population"
-"""The method of a published row that is a true value."""
+"""The method of a published row that is a true value, under the measure `mean`."""
 
 _REQUIRED = ("scenario", "method", "estimand", "measure", "value", "decimals")
 
@@ -54,7 +54,7 @@ def compare(
         levels = request.cells[position].levels
         method, estimand, measure = row["method"], row["estimand"], row["measure"]
         comparable = request.design_as_published
-        if method == POPULATION and estimand in truths[position]:
+        if method == POPULATION and measure == "mean" and estimand in truths[position]:
             ours = Ours(truths[position][estimand])
         elif found := measured.get((*levels.values(), method, estimand, measure)):
             ours = Ours(found["value"], found["mcse"], found["n_reps"], measure in proportions)

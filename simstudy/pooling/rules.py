@@ -22,6 +22,8 @@ def pool_by(rule: Rule, estimates: Floats, variances: Floats, dfcom: Floats) -> 
         if len(estimates) == 1:
             raise ValueError("pooling for a finite population needs two imputations or more")
         pooled = rubin(estimates, 0 * variances)
+        # The mean of equal numbers can be off by rounding, which an interval of width 0 would show.
+        pooled = replace(pooled, estimate=np.where(pooled.b == 0, estimates[0], pooled.estimate))
         return _with_df(pooled, len(estimates) - 1)
     exact = rule == "barnard_rubin" or len(estimates) == 1
     pooled = rubin(estimates, variances, dfcom if exact else np.inf)

@@ -62,6 +62,12 @@ class Results:
         return {cell.key: self._store.estimands(cell.key) for cell in self.request.cells}
 
     @cached_property
+    def truths(self) -> list[dict[str, float]]:
+        """For each cell, the true value of each estimand."""
+        each = (self._estimands[cell.key] for cell in self.request.cells)
+        return [dict(zip(e.names, e.truth.tolist(), strict=True)) for e in each]
+
+    @cached_property
     def _measures(self) -> dict[str, Measure]:
         return {**MEASURES, **(self.scenario.measures if self.scenario else {})}
 

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from simstudy.measures.comparison import POPULATION
+
 if TYPE_CHECKING:
     from simstudy.reporting.results import Results
 
@@ -39,12 +41,16 @@ class Row:
 
 @dataclass(frozen=True)
 class Sheet:
-    """`header` names the label columns and then the value columns."""
+    """`header` names the label columns and then the value columns; a line break stacks a name.
+
+    `remarks` are sentences that follow the table.
+    """
 
     name: str
     caption: str
     header: Sequence[str]
     rows: Sequence[Row]
+    remarks: Sequence[str] = ()
 
     @property
     def n_labels(self) -> int:
@@ -69,6 +75,7 @@ class Lookup:
         keys = [*self._factors, "method", "estimand", "measure"]
         self._values = results.summary.set_index(keys)["value"].to_dict()
         self._verdicts = results.comparison.set_index(keys)["verdict"].to_dict()
+        self._results = results
 
     def __call__(
         self, method: str, estimand: str, measure: str, form: str, **levels: Any
@@ -79,6 +86,16 @@ class Lookup:
             return None
         value = self._values[key]
         return Value("NA" if math.isnan(value) else format(value, form), self._verdicts.get(key))
+
+    def truth(self, estimand: str, form: str, **levels: Any) -> Value:
+        """With the verdict on the published true value, if that was compared with this one."""
+        cells = [cell.levels for cell in self._results.request.cells]
+        truth = self._results.truths[cells.index(levels)][estimand]
+        rows = self._results.comparison
+        same = (rows["method"] == POPULATION) & (rows["estimand"] == estimand)
+        return Value(
+            format(truth, form), next(iter(rows["verdict"][same & (rows["value"] == truth)]), None)
+        )
 
 
 def notes(sheet: Sheet, results: "Results") -> str:
@@ -96,7 +113,7 @@ def notes(sheet: Sheet, results: "Results") -> str:
     legend += ["unmarked agrees"] * ("agrees" in verdicts)
     text += f" Against the published values: {', '.join(legend)}." if legend else ""
     own = results.scenario.notes(results) if results.scenario and results.scenario.notes else ()
-    return " ".join([text, *own])
+    return "\n".join([text, *sheet.remarks, *own])
 
 
 def spreadsheet_text(value: Any) -> Any:
@@ -110,7 +127,9 @@ def as_csv(sheet: Sheet, results: "Results") -> str:
     """Plain numbers, and the arm's count of failures. The verdicts are in comparison.csv."""
     failed, file = results.failures["method"].value_counts(), io.StringIO()
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow([*map(spreadsheet_text, sheet.header), "n_failed"])
+    writer.writerow(
+        [*(spreadsheet_text(" ".join(name.split())) for name in sheet.header), "n_failed"]
+    )
     for row in sheet.rows:
         values = [value.text if value else "" for value in row.values]
         n_failed = sum(failed.get(arm, 0) for arm in row.arms)
@@ -149,6 +168,10 @@ def as_latex(sheet: Sheet, results: "Results") -> str:
     def line(cells: Sequence[str]) -> str:
         return " & ".join(map(text, cells)) + r" \\"
 
+    def stacked(name: str) -> str:
+        parts = [text(part) for part in name.strip().split("\n")]
+        return parts[0] if len(parts) == 1 else r"\shortstack[r]{" + r"\\".join(parts) + "}"
+
     alignment = "l" * sheet.n_labels + "r" * (len(sheet.header) - sheet.n_labels)
     body: list[str] = []
     for cells in sheet.grouped():
@@ -159,7 +182,7 @@ def as_latex(sheet: Sheet, results: "Results") -> str:
         rf"{text(sheet.caption)}\par\smallskip",
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\hline",
-        line(sheet.header),
+        " & ".join(map(stacked, sheet.header)) + r" \\",
         *body,
         r"\hline",
         r"\end{tabular}",

@@ -1,0 +1,43 @@
+"""Section 6: a bivariate normal pair, imputed by conditional models that no joint one has."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, PositiveInt
+
+from simstudy.data.table import Column, Table
+from simstudy.estimands.parts import Coefficient, DrawnSlopeOverVariance, Mean
+from simstudy.estimands.statistics import Statistics
+
+COLUMNS = (Column("y1"), Column("y2"))
+STATISTICS = Statistics(
+    {
+        "compat_1": DrawnSlopeOverVariance("y2"),
+        "compat_2": DrawnSlopeOverVariance("y1"),
+        "mean_y1": Mean("y1"),
+        "slope": Coefficient("y1", ("y2",), "y2"),
+    }
+)
+
+
+@dataclass(frozen=True)
+class Design:
+    """Both variances are 1."""
+
+    n: PositiveInt
+    mean: float
+    correlation: Annotated[float, Field(gt=-1, lt=1)]
+
+
+def generate(design: Design, rng: np.random.Generator) -> Table:
+    (y1, noise), rho = rng.standard_normal((2, design.n)), design.correlation
+    y2 = rho * y1 + np.sqrt(1 - rho * rho) * noise
+    return Table(COLUMNS, design.mean + np.column_stack([y1, y2]))
+
+
+def estimands(design: Design) -> dict[str, dict[str, Any]]:
+    """The truth of `compat_1` and `compat_2` is the linear models' ρ / (1 − ρ²)."""
+    rho = design.correlation
+    compatible = dict.fromkeys(("compat_1", "compat_2"), rho / (1 - rho * rho))
+    return STATISTICS.declare({**compatible, "mean_y1": design.mean, "slope": rho})

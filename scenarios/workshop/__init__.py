@@ -1,0 +1,1 @@
+"""Shepherd and Chen (2025): a workshop on multiple imputation."""
