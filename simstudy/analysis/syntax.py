@@ -4,16 +4,17 @@ formulaic expands the operators. It sees placeholders only, so a column may have
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
-from simstudy.errors import UserError
+from simstudy.errors import UserError, unknown
 
 NAME = r"""`[^`]*`|Q\(\s*(?:"[^"]*"|'[^']*')\s*\)|[^\W\d]\w*(?:\.\w+)*"""
 QUOTED = r""""[^"]*"|'[^']*'"""
-_TOKEN = re.compile(rf"{NAME}|{QUOTED}|\d+|\S")
-BACKTICKS = "A column name with spaces or signs goes in backticks, as in `body mass`."
+_TOKEN = re.compile(rf"{NAME}|{QUOTED}|\d+\.?\d*(?:[eE][+-]?\d+)?|[=!<>]=|\S")
+_BACKTICKS = "A column name with spaces or signs goes in backticks, as in `body mass`."
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,25 @@ def parse(text: str, columns: tuple[str, ...]) -> Syntax:
         terms = [[f.expr for f in term.factors] for term in Formula(f"y ~ {plain}").rhs]
         return Syntax(left.strip(), tuple(tuple(texts[f] for f in t if f != "1") for t in terms))
     except (FormulaicError, KeyError, ValueError, TypeError, StopIteration):
-        raise UserError(f"Cannot read the formula '{text}'. {BACKTICKS}") from None
+        raise UserError(f"Cannot read the formula '{text}'. {_BACKTICKS}") from None
+
+
+def columns_in(text: str, columns: Sequence[str], dot: Sequence[str]) -> list[str]:
+    """Those of the `columns` that a formula uses. A dot stands for the ones in `dot`."""
+    syntax, used = parse(text, tuple(dot)), set()
+    for factor in {syntax.outcome, *(factor for term in syntax.terms for factor in term)}:
+        for token, following in pairwise([*_TOKEN.findall(factor), ""]):
+            if is_name(token) and following not in ("(", "="):
+                used.add(columns[position(unquote(token), columns)])
+    return [name for name in columns if name in used]
+
+
+def position(name: str, columns: Sequence[str]) -> int:
+    if name in columns:
+        return columns.index(name)
+    error = unknown("column", name, columns, "in the formula")
+    part = any(name in known and not is_name(known) for known in columns)
+    raise UserError(f"{error} {_BACKTICKS}") if part else error
 
 
 def is_name(text: str) -> bool:

@@ -7,7 +7,7 @@ from numbers import Real
 
 import numpy as np
 
-from simstudy.analysis.syntax import BACKTICKS, NAME, QUOTED, as_call, is_name, quote, unquote
+from simstudy.analysis.syntax import NAME, QUOTED, as_call, is_name, position, quote, unquote
 from simstudy.arrays import Floats
 from simstudy.data.expressions import Expression
 from simstudy.data.table import Column, Completed, Kind, Table
@@ -86,11 +86,7 @@ def label(level: Hashable) -> str:
 
 
 def _column(name: str, table: Table) -> Column:
-    if name in table.names:
-        return table.columns[table.position(name)]
-    part = any(name in known and not is_name(known) for known in table.names)
-    error = unknown("column", name, table.names, "in the formula")
-    raise UserError(f"{error} {BACKTICKS}") if part else error
+    return table.columns[position(name, table.names)]
 
 
 def _arithmetic(text: str, table: Table) -> Variable:

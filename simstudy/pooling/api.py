@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from simstudy.errors import UserError
-from simstudy.pooling.rubin import rubin
+from simstudy.pooling.rubin import Pooled, rubin
 
 
 def pool(estimates: ArrayLike, variances: ArrayLike, dfcom: float | None = None) -> pd.DataFrame:
@@ -29,4 +29,8 @@ def pool(estimates: ArrayLike, variances: ArrayLike, dfcom: float | None = None)
     if dfcom is not None and not dfcom > 0:
         raise UserError(f"dfcom must be positive, not {dfcom}.")
     pooled = rubin(q.reshape(len(q), -1), u.reshape(len(u), -1), dfcom or math.inf)
+    return as_frame(pooled, names)
+
+
+def as_frame(pooled: Pooled, names: pd.Index | None) -> pd.DataFrame:
     return pd.DataFrame(vars(pooled), index=names).rename(columns={"lam": "lambda"})

@@ -1,0 +1,1 @@
+"""Imputing a real table with the methods that the studies run."""

@@ -1,0 +1,147 @@
+"""`simstudy.Imputations`."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from simstudy.analysis.fits import Fits
+from simstudy.analysis.repeated import ByFormula, ByFunction
+from simstudy.analysis.syntax import columns_in
+from simstudy.arrays import Floats
+from simstudy.data.numbers import is_date, to_dates
+from simstudy.errors import UserError
+from simstudy.imputing.account import Account
+from simstudy.imputing.stack import Stack, stack_of
+
+if TYPE_CHECKING:
+    from simstudy.diagnosing.imputed import ImputedColumn
+
+IMP, ID = ".imp", ".id"
+
+
+class Imputations:
+    """m completed versions of a table. `simstudy.impute` and `from_tables` make them.
+
+    Iterating gives each completed table, and printing shows what was done to each column.
+    """
+
+    def __init__(self, stack: Stack, account: Account, has_data: bool = True) -> None:
+        self._stack, self._account, self._has_data = stack, account, has_data
+
+    @classmethod
+    def from_tables(
+        cls, tables: Iterable[pd.DataFrame] | pd.DataFrame, data: pd.DataFrame | None = None
+    ) -> "Imputations":
+        """Tables that were completed elsewhere, with their rows in the same order.
+
+        One long table with the column `.imp` will do too. The diagnostics need `data`, the
+        incomplete table, which a long one has at `.imp` 0.
+        """
+        if isinstance(tables, pd.DataFrame):
+            by_number = _split(tables)
+            original = by_number.pop(0, None)
+            tables, data = by_number.values(), original if data is None else data
+        if not (tables := list(tables)):
+            raise UserError("There is no completed table.")
+        stack = stack_of(tables, data)
+        return cls(stack, Account.of_tables(stack), data is not None)
+
+    @property
+    def m(self) -> int:
+        return self._stack.m
+
+    @property
+    def data(self) -> pd.DataFrame | None:
+        """The incomplete table, if it is known."""
+        return self._stack.base.copy() if self._has_data else None
+
+    @property
+    def columns(self) -> pd.DataFrame:
+        """Each column's type, its missing and imputed cells, and its method."""
+        return self._account.columns.copy()
+
+    @property
+    def events(self) -> dict[str, int]:
+        """How often each fallback was used."""
+        return dict(self._account.events)
+
+    @property
+    def traces(self) -> dict[str, Floats]:
+        """For each imputed column, chains × iterations × (mean, SD) of its imputed values."""
+        return {name: trace.copy() for name, trace in self._account.traces.items()}
+
+    def __len__(self) -> int:
+        return self.m
+
+    def __iter__(self) -> Iterator[pd.DataFrame]:
+        return map(self.complete, range(self.m))
+
+    def __repr__(self) -> str:
+        return str(self._account)
+
+    def complete(self, i: int = 0) -> pd.DataFrame:
+        """The i-th completed table, counted from 0."""
+        if not (isinstance(i, Integral) and -self.m <= i < self.m):
+            raise UserError(f"There is no imputation {i!r}: they count from 0 to {self.m - 1}.")
+        return self._stack.frame(i % self.m)
+
+    def long(self) -> pd.DataFrame:
+        """All tables in one, as mice has them. `.imp` 0 is the data; `.id` counts rows from 1."""
+        return pd.concat(self._long_parts(), ignore_index=True)
+
+    def fit(self, formula: str | Callable[[pd.DataFrame], Any], model: str = "linear") -> Fits:
+        """Fit a model to each table: linear, logistic, multinomial, ordinal, poisson or cox.
+
+        In place of the formula there may be a function from a table to a statsmodels result.
+        """
+        if callable(formula):
+            return Fits(ByFunction([formula(table) for table in self]))
+        if not isinstance(formula, str):
+            raise UserError(f"Expected a formula or a function, not {formula!r}.")
+        stack = self._stack
+        dot = [name for name in stack.names if name not in self._account.set_aside]
+        data = stack.completed(columns_in(formula, stack.names, dot))
+        if lost := len(stack.base) - len(data.table):
+            note = f"{lost} of {len(stack.base)} rows still have a gap, and are not analysed."
+            warnings.warn(note, stacklevel=2)
+        return Fits(ByFormula(formula, model, data))
+
+    def _long_parts(self) -> Iterator[pd.DataFrame]:
+        refuse_reserved(self._stack.names)
+        for number in range(not self._has_data, self.m + 1):
+            table = self.complete(number - 1) if number else self._stack.base
+            keys = pd.DataFrame({IMP: number, ID: np.arange(1, len(table) + 1)})
+            yield pd.concat([keys, table.reset_index(drop=True)], axis=1)
+
+    def _imputed_columns(self) -> list["ImputedColumn"]:
+        from simstudy.diagnosing.imputed import ImputedColumn
+
+        found, stack = [], self._stack
+        for name in filter(stack.cells.__contains__, stack.names):
+            kind = stack.types.get(name, self._account.kinds.get(name))
+            column, values, imputed = stack.coded(name, kind)
+            dates = to_dates if not column.categorical and is_date(stack.series(name)) else None
+            trace, whole = self._account.traces.get(name), ~np.isnan(imputed).any(axis=0)
+            observed = values[~np.isnan(values)]
+            found.append(ImputedColumn(column, observed, imputed[:, whole], trace, dates))
+        return found
+
+
+def refuse_reserved(names: Iterable[str]) -> None:
+    if taken := sorted({IMP, ID} & set(names)):
+        raise UserError(f"The long form needs the column name {taken[0]}. Rename that column.")
+
+
+def _split(long: pd.DataFrame) -> dict[Any, pd.DataFrame]:
+    if IMP not in long:
+        raise UserError(f"Expected a list of tables, or one long table with the column {IMP}.")
+    if ID in long:  # Rows are matched by their id, in the order in which the ids first appear.
+        long = long.iloc[np.argsort(pd.factorize(long[ID])[0], kind="stable")]
+    return {
+        number: table.drop(columns=[IMP, ID], errors="ignore").reset_index(drop=True)
+        for number, table in long.groupby(IMP)
+    }
