@@ -1,0 +1,116 @@
+"""A data frame made ready for an imputer."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simstudy.arrays import Bools
+from simstudy.data.derived import with_derived
+from simstudy.data.kinds import IGNORE, Declared, code, column_names, type_frame
+from simstudy.data.numbers import is_date
+from simstudy.data.table import Column, Kind, Table
+from simstudy.errors import UserError
+from simstudy.files.options import MAX_CELLS
+from simstudy.imputing.choices import Names, as_list, as_mapping, takes
+
+MAX_COLUMNS = 2000
+MAX_IMPUTED = 500_000_000
+"""Gaps × imputations."""
+_MOST_SCORES = 20
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """`frame` is a copy of the data, with any new derived columns. `table` is what is imputed."""
+
+    frame: pd.DataFrame
+    table: Table
+    types: dict[str, Declared]
+    set_aside: dict[str, str]
+    names: Names
+
+    def series(self, name: str) -> pd.Series:
+        return self.frame.iloc[:, self.names.every.index(name)]
+
+    def type_label(self, name: str) -> str:
+        if name in self.set_aside:
+            return self.set_aside[name]
+        column = self.table.columns[self.table.position(name)]
+        if column.kind in (Kind.ORDINAL, Kind.NOMINAL):
+            return f"{column.kind} ({len(column.levels)} levels)"
+        return "date" if not column.categorical and is_date(self.series(name)) else column.kind
+
+    def suited_to(self, imputer: Any, numbers: Collection[str]) -> "Prepared":
+        """A column of numbers whose type was not declared takes the kind that its method needs.
+
+        So two values can be imputed by a linear model, and a few scores by an ordinal one.
+        Those in `numbers` are continuous in any case.
+        """
+        columns, values = list(self.table.columns), None
+        for j, column in enumerate(columns):
+            series, name = self.series(column.name), column.name
+            if name in self.types or series.dtype.kind not in "iuf" or column.derived:
+                continue
+            if name in numbers:
+                kind = Kind.CONTINUOUS
+            elif j in self.table.gaps and not takes(imputer, column):
+                kind = Kind.CONTINUOUS if column.categorical else Kind.ORDINAL
+                few = column.categorical or series.nunique() <= _MOST_SCORES
+                if not (few and takes(imputer, Column(name, kind))):
+                    continue
+            else:
+                continue
+            if kind is not column.kind:
+                values = self.table.values.copy(order="F") if values is None else values
+                columns[j], values[:, j] = code(name, series, kind)
+        return self if values is None else replace(self, table=Table(tuple(columns), values))
+
+    def leave_mask(self, leave: Any) -> Bools:
+        """Rows × the table's columns, from column names or a mask shaped like the data."""
+        mask = np.zeros(self.table.values.shape, dtype=bool)
+        if not isinstance(leave, pd.DataFrame) and np.ndim(np.array(leave, dtype=object)) < 2:
+            for name in self.names.listed([] if leave is None else as_list(leave), "leave"):
+                mask[:, self.table.position(name)] = True
+            return mask
+        if not isinstance(leave, pd.DataFrame):
+            leave = pd.DataFrame(np.array(leave))
+            leave = leave.rename(columns=dict(enumerate(self.names.every)))
+        elif not leave.index.equals(self.frame.index):
+            raise UserError("The mask in leave must have the index of the data.")
+        if len(leave) != len(mask) or any(dtype.kind != "b" for dtype in leave.dtypes):
+            raise UserError(f"The mask in leave must be boolean, with {len(mask)} rows.")
+        for name, cells in self.names.keyed(dict(leave.items()), "leave").items():
+            mask[:, self.table.position(name)] = cells.to_numpy(dtype=bool, na_value=False)
+        return mask
+
+
+def prepare(data: pd.DataFrame, types: Any, derived: Any, m: int) -> Prepared:
+    every = column_names(data)
+    _refuse_size(data)
+    types = {str(name): kind for name, kind in as_mapping(types, "types").items()}
+    derived = {str(name): str(text) for name, text in as_mapping(derived, "derived").items()}
+    typed = type_frame(data, {n: Kind.CONTINUOUS for n in derived if n in every} | types)
+    table, frame = with_derived(typed.table, derived) if derived else typed.table, data.copy()
+    for name in derived:
+        if name not in every:
+            frame[name] = table.values[:, table.position(name)]
+    if (imputed := m * sum(map(len, table.gaps.values()))) > MAX_IMPUTED:
+        raise UserError(
+            f"m={m} would impute {imputed:,} cells, and the limit is {MAX_IMPUTED:,}. Lower m."
+        )
+    set_aside = {name: why for name, why in typed.set_aside.items() if name not in derived}
+    types = {n: kind for n, kind in types.items() if not (isinstance(kind, str) and kind == IGNORE)}
+    return Prepared(frame, table, types, set_aside, Names(column_names(frame), set_aside))
+
+
+def _refuse_size(data: pd.DataFrame) -> None:
+    n, p = data.shape
+    if not data.size:
+        raise UserError(f"The table is empty: it has {n} rows and {p} columns.")
+    if data.size > MAX_CELLS:
+        raise UserError(f"The table has {data.size:,} cells, and the limit is {MAX_CELLS:,}.")
+    if p > MAX_COLUMNS:
+        raise UserError(f"The table has {p} columns, and the limit is {MAX_COLUMNS}.")
