@@ -63,7 +63,7 @@ class Chained:
         for name in self.columns:
             table.position(name)
         for j in self._order(table):
-            self._method(table.columns[j])
+            self.method_of(table.columns[j])
 
     def impute(self, table: Table, m: int, rng: np.random.Generator, record: Record) -> Completed:
         wider = with_transforms(self.predictors, table)
@@ -72,7 +72,7 @@ class Chained:
         equations = {}
         for j in dict.fromkeys(order):
             others = [k for k in range(len(table.columns)) if j not in roots(table.columns, k)]
-            method = self._method(table.columns[j])
+            method = self.method_of(table.columns[j])
             equations[j] = Equation(wider, j, lists.get(j, others), method, design, record)
         sweeps = 1 if all(equation.fixed for equation in equations.values()) else self.maxit
         chains = Chains(wider, equations, order, design, record)
@@ -91,7 +91,7 @@ class Chained:
             draws[table.names[j]] = Draws(design.slopes(equations[j].terms, coef), sigma)
         return Completed(table, filled, m, draws)
 
-    def _method(self, column: Column) -> ColumnMethod:
+    def method_of(self, column: Column) -> ColumnMethod:
         method = self.columns.get(column.name) or self.default or _BY_KIND[column.kind]
         if column.kind not in method.kinds:
             name, suitable = map(method_name, (method, _BY_KIND[column.kind]))

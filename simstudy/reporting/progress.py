@@ -42,13 +42,13 @@ def show_recomputing(request: Request, earlier: Sequence[Request]) -> None:
 
 
 @contextmanager
-def progress_bar(total: int) -> Iterator[Callable[[int], None]]:
+def progress_bar(total: int, noun: str = "replications") -> Iterator[Callable[[int], None]]:
     """Yields a function that advances it. A log file gets a line now and then instead of a bar."""
     console = Console(stderr=True)
     bar = progress.Progress(
         progress.BarColumn(),
         progress.MofNCompleteColumn(),
-        progress.TextColumn("replications,"),
+        progress.TextColumn(f"{noun},"),
         progress.TimeElapsedColumn(),
         progress.TextColumn("elapsed,"),
         progress.TimeRemainingColumn(),
@@ -68,7 +68,7 @@ def progress_bar(total: int) -> Iterator[Callable[[int], None]]:
         if bar.disable and (task.finished or monotonic() - last_line > _SECONDS_BETWEEN_LINES):
             last_line, left = monotonic(), task.time_remaining
             estimate = "" if left is None else f", {timedelta(seconds=round(left))} left"
-            say(f"{task.completed:.0f}/{total} replications ({task.percentage:.0f}%){estimate}")
+            say(f"{task.completed:.0f}/{total} {noun} ({task.percentage:.0f}%){estimate}")
 
     with bar:
         yield advance
