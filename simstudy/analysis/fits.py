@@ -116,6 +116,9 @@ class Fits:
         k = int((~self._aliased).sum() - (~null._aliased).sum())
         if k < 1:
             raise UserError("The null model must have fewer coefficients than the one it tests.")
+        extra = null._terms.difference(self._terms)
+        if len(extra) and not _spans(repeated.design(), null._repeated.design()):
+            raise UserError(f"The null model is not nested: only it has the term {extra[0]}.")
         return null, k
 
     def _tested(self, null: "Fits | str | Sequence[str]") -> tuple[Floats, Floats]:
@@ -124,7 +127,7 @@ class Fits:
         if isinstance(null, Fits | str):
             kept = self._nested(null)[0]._terms
             if len(extra := kept.difference(self._terms)):
-                raise UserError(f"The null model is not nested: only it has the term {extra[0]}.")
+                raise UserError(f"A Wald test needs the null model's term {extra[0]}. Use d3.")
             null = list(self._terms.difference(kept))
         for term in null:
             if term not in self._terms:
@@ -138,6 +141,12 @@ class Fits:
     def _need_several(self) -> None:
         if len(self._fits) < 2:
             raise UserError("A pooled test needs two imputations or more.")
+
+
+def _spans(x: Floats, z: Floats) -> bool:
+    """Whether z's columns are linear combinations of x's, as a score is of its dummies."""
+    x, z = (a / np.linalg.norm(a, axis=0).clip(min=1e-300) for a in (x, z))
+    return bool(np.linalg.norm(z - x @ np.linalg.lstsq(x, z)[0], axis=0).max() < 1e-7)
 
 
 def _as_series(test: multiparameter.FTest) -> pd.Series:

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from simstudy.analysis.models import Analysis, Fit, Model
+from simstudy.analysis.syntax import columns_in
 from simstudy.analysis.variables import numeric
 from simstudy.arrays import Floats
 from simstudy.data.table import Completed, Kind
@@ -27,6 +28,9 @@ class Repeated(Protocol):
     def r_squared(self, adjusted: bool) -> Floats:
         """Each table's R²."""
 
+    def design(self) -> Floats:
+        """The first table's design matrix."""
+
 
 class ByFormula:
     def __init__(self, formula: str, model: str, data: Completed) -> None:
@@ -46,6 +50,11 @@ class ByFormula:
 
     def refit(self, formula: str) -> "ByFormula":
         """The same model on the same rows, with fewer terms."""
+        names = self._data.table.names
+        try:
+            columns_in(formula, names, names)
+        except UserError as error:
+            raise UserError(f"The null model can use only the model's columns. {error}") from None
         return ByFormula(formula, self._analysis.model, self._data)
 
     def logliks(self, parameters: Iterable[Floats]) -> Floats:
@@ -56,6 +65,9 @@ class ByFormula:
             raise UserError(f"R² needs a linear model, not a {self._analysis.model} one.")
         pairs = zip(self._data, self.fits, strict=True)
         return np.array([self._analysis.r_squared(rows, fit, adjusted) for rows, fit in pairs])
+
+    def design(self) -> Floats:
+        return self._analysis.formula.design(next(iter(self._data)))
 
     def _fit(self) -> Iterator[Fit]:
         for i, rows in enumerate(self._data):
@@ -103,6 +115,12 @@ class ByFunction:
         if not hasattr(self._results[0], "rsquared"):
             raise UserError(f"The {self.title} has no R².")
         return np.array([r.rsquared_adj if adjusted else r.rsquared for r in self._results])
+
+    def design(self) -> Floats:
+        model = getattr(self._results[0], "model", None)
+        if getattr(model, "exog", None) is None:
+            raise UserError(f"Cannot tell whether one {self.title} is nested in the other.")
+        return np.asarray(model.exog, dtype=np.float64)  # type: ignore[union-attr]
 
 
 def _names(result: Any) -> list[str]:
