@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
-__all__ = ["Scenario", "ampute", "diagnostics", "load", "pool", "run"]
+__all__ = ["Imputations", "Scenario", "ampute", "diagnostics", "impute", "load", "pool", "run"]
 
 _HOMES = {
     "ColumnImputer": "adapters.protocols",
@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from simstudy.amputation.api import ampute
     from simstudy.api import load, run
     from simstudy.diagnosing import diagnostics
+    from simstudy.imputing.api import impute
+    from simstudy.imputing.imputations import Imputations
     from simstudy.pooling.api import pool
     from simstudy.study.scenario import Scenario
 

@@ -32,7 +32,17 @@ def test_the_engine_names_no_method_or_scenario():
 
 def test_the_public_names():
     assert {name: getattr(simstudy, name).__name__ for name in simstudy.__all__} == {
-        name: name for name in ("Scenario", "ampute", "diagnostics", "load", "pool", "run")
+        name: name
+        for name in (
+            "Imputations",
+            "Scenario",
+            "ampute",
+            "diagnostics",
+            "impute",
+            "load",
+            "pool",
+            "run",
+        )
     }
 
 

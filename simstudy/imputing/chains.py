@@ -80,6 +80,8 @@ def _progress(m: int, shown: bool | None) -> Iterator[Callable[[int], None]]:
     note = "Compiling. This is done once, and takes some seconds."
     with (
         on_first_compile(lambda: progress.say(note)) if shown else nullcontext(),
-        progress.progress_bar(m, "imputations") if shown else nullcontext(lambda _: None) as advance,
+        progress.progress_bar(m, "imputations")
+        if shown
+        else nullcontext(lambda _: None) as advance,
     ):
         yield advance

@@ -42,7 +42,9 @@ class Names:
 
 
 def as_list(labels: Any) -> list[Any]:
-    return list(labels) if isinstance(labels, Iterable) and not isinstance(labels, str) else [labels]
+    return (
+        list(labels) if isinstance(labels, Iterable) and not isinstance(labels, str) else [labels]
+    )
 
 
 def as_mapping(given: Any, what: str) -> dict[Any, Any]:

@@ -70,7 +70,9 @@ def _representable(
         moved = np.where(new, allowed.nearest(values, *limits), values)
     else:
         own = own[(limits[0] <= own) & (own <= limits[1])]
-        moved = own[(own[:-1] / 2 + own[1:] / 2).searchsorted(values)] if len(own) else values + np.nan
+        moved = (
+            own[(own[:-1] / 2 + own[1:] / 2).searchsorted(values)] if len(own) else values + np.nan
+        )
     if not ((limits[0] <= moved) & (moved <= limits[1])).all():
         raise UserError(f"Column {series.name} can hold no value within its bounds.")
     return moved

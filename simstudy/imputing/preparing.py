@@ -1,6 +1,6 @@
 """A data frame made ready for an imputer."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 

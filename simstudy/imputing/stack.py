@@ -63,7 +63,7 @@ class Stack:
         unfilled = np.isnan(values)
         for j, (_, _, filled) in enumerate(coded):
             unfilled[rows[j], j] = np.isnan(filled).any(axis=0)
-        kept = ~unfilled.any(axis=1)
+        kept = np.asarray(~unfilled.any(axis=1))
         if not kept.any():
             gapped = ", ".join(np.array(names)[unfilled.any(axis=0)])
             raise UserError(f"No row can be analysed, because of the gaps that remain in {gapped}.")

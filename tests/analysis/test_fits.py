@@ -103,7 +103,7 @@ def test_a_score_is_nested_in_its_dummies(imp):
 def test_equal_tables_give_the_complete_data_tests(tables):
     fits = simstudy.Imputations.from_tables(tables[:1] * 3).fit("y ~ x1 + g")
     full, null = (smf.ols(formula, tables[0]).fit() for formula in ("y ~ x1 + g", "y ~ x1"))
-    assert fits.d1("y ~ x1").F == pytest.approx(full.compare_f_test(null)[0])
+    assert pytest.approx(full.compare_f_test(null)[0]) == fits.d1("y ~ x1").F
     assert fits.d3("y ~ x1").p_value == pytest.approx(full.compare_lr_test(null)[1])
 
 
