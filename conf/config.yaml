@@ -14,6 +14,13 @@ arms: {}
 grid: {}
 params:
   pooling: barnard_rubin  # or rubin, normal or finite
+backend: local   # or dask
+dask:
+  address: null  # start a cluster on this machine
+shard: null      # i/n
+timeout: null    # seconds for one arm's replication
+retry_failed: false
+target_mcse: {}  # measure: the Monte Carlo error at which a cell may stop
 sizes:
   quick: {n_reps: 100}
   paper: {n_reps: 1000}

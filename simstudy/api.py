@@ -6,10 +6,12 @@ from typing import Any
 
 from simstudy.config.compose import find_scenario
 from simstudy.config.plan import make_plan
+from simstudy.config.recipe import with_recipe
 from simstudy.reporting.outputs import write_outputs
 from simstudy.reporting.results import Results
 from simstudy.reporting.terminal import show_notices
 from simstudy.storage.keys import describe
+from simstudy.storage.locks import outputs_lock
 from simstudy.study.execute import execute
 from simstudy.study.scenario import Scenario
 
@@ -24,8 +26,10 @@ def run(scenario: str | Scenario, **overrides: Any) -> Results:
     overrides = {key: value for key, value in overrides.items() if value is not None}
     source = find_scenario(scenario)
     keywords = "".join(f", {key}={describe(value)!r}" for key, value in overrides.items())
-    results = execute(make_plan(source, overrides, f"simstudy.run({source.name!r}{keywords})"))
-    write_outputs(results)
+    plan = make_plan(source, overrides, f"simstudy.run({source.name!r}{keywords})")
+    results = execute(with_recipe(plan, keywords={"scenario": scenario, **overrides}))
+    with outputs_lock(results.out):
+        write_outputs(results)
     show_notices(results)
     return results
 

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 from simstudy.cli.main import main
+from simstudy.study.execute import execute
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -21,8 +22,12 @@ def _work_elsewhere(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def cli(capsys):
-    """Runs the command line in this process, and checks its exit status."""
+def cli(capsys, monkeypatch):
+    """Runs the command line in this process, and checks its exit status.
+
+    With n_jobs=1 the replications run here too, which saves starting a worker.
+    """
+    monkeypatch.setattr("simstudy.cli.study.execute", lambda plan, isolated: execute(plan))
 
     def run(*arguments, status=0):
         capsys.readouterr()

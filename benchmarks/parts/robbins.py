@@ -10,8 +10,7 @@ from time import perf_counter, sleep
 
 import psutil
 
-from simstudy.storage.store import Store
-from simstudy.study.runner import compute, missing_work
+from simstudy.study.execute import execute
 
 from ..common import ROUNDS, beside_r, plan_in, report
 from ..r import rscript
@@ -23,12 +22,12 @@ R_IMPUTATIONS = 4
 def throughput(folder: Path, n_jobs: int) -> float:
     """Replications a second through the runner and the store, once the workers have started."""
     plan = plan_in(folder, SCENARIO, n_jobs=n_jobs, n_reps=70 * n_jobs)
-    store, done, marks = Store(plan.out), 0, []
-    for task in compute(plan, plan.cells(), store, missing_work(plan.request, store)):
-        done += len(task.reps)
-        marks.append((perf_counter(), done))
-    (start, first), (end, last) = marks[2 * n_jobs], marks[-1]
-    return (last - first) / (end - start)
+    execute(plan, isolated=True)
+    (cell,), arm = plan.request.cells, plan.request.arms[0]
+    chunks = sorted((plan.out / "store" / cell.key / arm.key).iterdir(), key=os.path.getmtime)
+    spans = (path.name.split("-") for path in chunks[2 * n_jobs + 1 :])
+    reps = sum(int(last) - int(first) + 1 for first, last, _ in spans)
+    return reps / (chunks[-1].stat().st_mtime - chunks[2 * n_jobs].stat().st_mtime)
 
 
 def scaling(folder: Path) -> bool:

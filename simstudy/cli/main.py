@@ -5,8 +5,11 @@ import importlib
 import io
 import os
 import pkgutil
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from types import ModuleType
 
 import simstudy
@@ -26,26 +29,46 @@ _KEYS = """keys:
   arms.NAME.method=pmm   defines an arm; arms.NAME.donors=3 changes one
   reference=NAME         the arm that contrasts are taken against
   grid.FACTOR=[a,b]      a factor's levels
-  params.NAME=VALUE      the scenario's other settings, shown by --cfg"""
+  params.NAME=VALUE      the scenario's other settings, shown by --cfg
+  timeout=SECONDS        for one arm's replication; retry_failed=true runs failures again
+  target_mcse.MEASURE=X  end each cell once this Monte Carlo error is reached
+  backend=local|dask     with dask.address=ADDRESS, a running scheduler
+  shard=I/N              part I of N, for `simstudy merge`"""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """0 on success, 2 for a user's mistake, and 130 if interrupted."""
+    """0 on success, 2 for a user's mistake, 130 after Ctrl-C and 143 after SIGTERM."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     status = 0
     try:
-        status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+        with _stopping_on_sigterm():
+            status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
         sys.stdout.flush()
     except UserError as error:
         print(f"simstudy: {error}", file=sys.stderr)
         return 2
-    except KeyboardInterrupt:
-        print("Stopped. Finished work is kept, and the same command goes on.", file=sys.stderr)
-        return 130
+    except KeyboardInterrupt as stop:
+        print("Stopped.", *getattr(stop, "__notes__", ()), file=sys.stderr)
+        return 143 if isinstance(stop, _Terminated) else 130
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return status
+
+
+class _Terminated(KeyboardInterrupt):
+    pass
+
+
+@contextmanager
+def _stopping_on_sigterm() -> Iterator[None]:
+    def stop(*_: object) -> None:
+        raise _Terminated
+
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, stop))
+        yield
 
 
 def _dispatch(arguments: list[str]) -> int:

@@ -10,11 +10,13 @@ from simstudy.config.catalogue import scenario_files
 from simstudy.config.compose import KEYS, Source, check_key, find_scenario
 from simstudy.config.overrides import expand_sweeps, parse_overrides
 from simstudy.config.plan import Plan, make_plan, output_folder
+from simstudy.config.recipe import with_recipe
 from simstudy.errors import UserError
 from simstudy.reporting.outputs import file_name, write_outputs
 from simstudy.reporting.results import Results
 from simstudy.reporting.terminal import show_notices, show_results
 from simstudy.storage.keys import describe
+from simstudy.storage.locks import outputs_lock
 from simstudy.study.execute import execute
 
 
@@ -34,9 +36,8 @@ def run_jobs(
             overrides["out"] = str(out)
             job = [*(argument for argument in job if not argument.startswith("out=")), f"out={out}"]
         options = ["--config-dir", str(config_dir)] if config_dir else []
-        plans.append(
-            make_plan(source, overrides, f"python -m simstudy {shlex.join(job + options)}")
-        )
+        plan = make_plan(source, overrides, f"python -m simstudy {shlex.join(job + options)}")
+        plans.append(with_recipe(plan, job, config_dir=config_dir))
         if only_show:
             config = source.configured(overrides) | {"out": plans[-1].out}
             shown = {"scenario": source.name} | {key: describe(config[key]) for key in KEYS}
@@ -45,16 +46,17 @@ def run_jobs(
                 end="",
             )
     for plan in () if only_show else plans:
-        report(execute(plan))
+        try:
+            report(execute(plan, isolated=True))
+        except KeyboardInterrupt as stop:
+            again = plan.request.command if len(plans) == 1 else "the same command"
+            stop.add_note(f"Finished work is kept. To continue, run {again}")
+            raise
 
 
 def report(results: Results) -> None:
-    try:
+    with outputs_lock(results.out):
         sheets = write_outputs(results)
-    except OSError as error:
-        raise UserError(
-            f"Cannot write {error.filename or results.out}: {error.strerror}."
-        ) from None
     show_results(results, sheets)
     show_notices(results)
 

@@ -31,6 +31,12 @@ KEYS = [
     "grid",
     "m",
     "params",
+    "backend",
+    "dask",
+    "shard",
+    "timeout",
+    "retry_failed",
+    "target_mcse",
 ]
 """What a user can override, beside `scenario`."""
 

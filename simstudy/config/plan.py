@@ -6,15 +6,16 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from joblib import cpu_count
-from pydantic import NonNegativeInt, PositiveInt
+from pydantic import NonNegativeInt
 
 from simstudy.config.arms import Imputations, requested_arms, scenario_arms
 from simstudy.config.compose import PAPER, Source
+from simstudy.config.running import Running, mapping, running, shard, targets
 from simstudy.config.sampling import build_sampling
 from simstudy.config.settings import Count, checked, refuse_unknown, setting_names
 from simstudy.errors import UserError, explain, unknown
 from simstudy.measures.comparison import read_published
+from simstudy.measures.performance import MEASURES
 from simstudy.pooling.rules import Rule
 from simstudy.reporting.columns import FIXED_COLUMNS
 from simstudy.reporting.outputs import check_out
@@ -35,20 +36,26 @@ class Plan:
     samplings: list[Sampling]
     arms: list[Arm]
     out: Path
-    n_jobs: int
+    running: Running
 
     def cells(self) -> list[Cell]:
-        """The cells with their true values, which can take a while."""
-        scenario, cells = self.source.scenario, []
-        pooling = self.request.parts["params"]["pooling"]
-        for sampling in self.samplings:
-            try:
-                estimands = Estimands.declared(scenario.estimands(sampling.design))
-            except Exception as error:
-                where = f"{self.source.name} {sampling.levels or ''}".strip()
-                raise UserError(f"Cannot compute the truth of {where}: {explain(error)}") from error
-            cells.append(Cell(sampling, scenario.analyse, estimands, pooling))
-        return cells
+        return [self.cell(position) for position in range(len(self.samplings))]
+
+    def cell(self, position: int, estimands: Estimands | None = None) -> Cell:
+        """Unless they are given, this computes the true values, which can take a while."""
+        scenario, sampling = self.source.scenario, self.samplings[position]
+        try:
+            estimands = estimands or Estimands.declared(scenario.estimands(sampling.design))
+        except Exception as error:
+            where = f"{self.source.name} {sampling.levels or ''}".strip()
+            raise UserError(f"Cannot compute the truth of {where}: {explain(error)}") from error
+        return Cell(sampling, scenario.analyse, estimands, self.request.parts["params"]["pooling"])
+
+    def close(self) -> None:
+        """End what the arms have started in this process, such as a child that runs R."""
+        for arm in self.arms:
+            if close := getattr(arm.imputer, "close", None):
+                close()
 
 
 def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Plan:
@@ -56,7 +63,7 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
     n_reps = checked(config.get("n_reps"), Count, "n_reps")
     seed = checked(config["seed"], NonNegativeInt, "seed")
     checked(config["m"], Imputations, "m")
-    n_jobs = _workers(config["n_jobs"])
+    how = running(config)
     out = output_folder(config["out"], source.name)
     check_out(out)
     paper = source.configured({"size": PAPER})
@@ -87,12 +94,10 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
         paper_reps=paper["n_reps"],
         design_as_published=shared["params"] == keys.describe(paper["params"]),
         reference_as_published=reference == (paper["reference"] or next(iter(paper_arms), None)),
+        shard=shard(config),
+        target_mcse=targets(config, [*MEASURES, *source.scenario.measures], reference),
     )
-    return Plan(request, source, samplings, arms, out, n_jobs)
-
-
-def _workers(n_jobs: object) -> int:
-    return cpu_count() if n_jobs in (None, -1) else checked(n_jobs, PositiveInt, "n_jobs")
+    return Plan(request, source, samplings, arms, out, how)
 
 
 def output_folder(out: object, scenario: str) -> Path:
@@ -103,15 +108,9 @@ def output_folder(out: object, scenario: str) -> Path:
     return Path(out).expanduser()
 
 
-def _mapping(value: object, key: str) -> dict[str, Any]:
-    if not isinstance(value, dict):
-        raise UserError(f"Bad value for {key}: {value!r}. Set its parts, as in {key}.NAME=value.")
-    return value
-
-
 def _grid(given: object, source: Source, declared: Mapping[str, Any]) -> dict[str, list[Any]]:
     grid = {}
-    for factor, levels in _mapping(given, "grid").items():
+    for factor, levels in mapping(given, "grid").items():
         if factor not in declared and factor not in source.config["grid"]:
             if factor in source.config["params"]:
                 raise UserError(f"{source.name} has no factor '{factor}'. Set params.{factor}.")
@@ -131,7 +130,7 @@ def _grid(given: object, source: Source, declared: Mapping[str, Any]) -> dict[st
 def _params(
     given: object, source: Source, declared: Mapping[str, Any], grid: Mapping[str, Any]
 ) -> dict[str, Any]:
-    params = dict(_mapping(given, "params"))
+    params = dict(mapping(given, "params"))
     for factor in grid.keys() & params.keys():
         raise UserError(f"'{factor}' is a factor of {source.name}. Set grid.{factor}, not params.")
     cls = source.scenario.design

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FRAMES = ("summary", "comparison", "failures", "events", "timing")
-_ESTIMATES, _RUN = "estimates.parquet", "run.json"
+_ESTIMATES, _RUN, _PRECISION = "estimates.parquet", "run.json", "precision.csv"
 
 
 def check_out(out: Path) -> None:
@@ -53,6 +53,9 @@ def write_outputs(results: Results) -> list[Sheet]:
     sheets = list((scenario.tables if scenario and scenario.tables else default_tables)(results))
     sheets += check_tables(results)
     files = []
+    if results.request.target_mcse:
+        files.append(out / _PRECISION)
+        _write_csv(results.precision, files[-1])
     for sheet in sheets:
         for suffix, render in (("csv", as_csv), ("md", as_markdown), ("tex", as_latex)):
             files.append(out / "tables" / f"{file_name(sheet.name)}.{suffix}")
@@ -63,6 +66,8 @@ def write_outputs(results: Results) -> list[Sheet]:
     for stale in _listed_files(out) - set(names):
         (out / stale).unlink(missing_ok=True)
     run = {"run": results.run, "seed": results.request.parts["seed"], **asdict(results.request)}
+    run["partial"] = bool(results.n_absent)
+    del run["recipe"]  # It has paths of this machine, and is of no use without the store.
     write_text(out / _RUN, json.dumps(run | {"files": names}, indent=1, ensure_ascii=False) + "\n")
     return sheets
 
@@ -110,4 +115,5 @@ def _listed_files(out: Path) -> set[str]:
         listed = json.loads((out / _RUN).read_bytes())["files"]
     except (OSError, ValueError, KeyError):
         return set()
-    return {name for name in listed if re.fullmatch(r"(tables|figures)/\w[\w.+-]*", name)}
+    ours = rf"(tables|figures)/\w[\w.+-]*|{re.escape(_PRECISION)}"
+    return {name for name in listed if re.fullmatch(ours, name)}

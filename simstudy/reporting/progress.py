@@ -1,7 +1,7 @@
 """What a run says on standard error before and while it computes."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
 from time import monotonic
@@ -19,14 +19,14 @@ def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-def show_request(request: Request, n_jobs: int) -> None:
+def show_request(request: Request, workers: str) -> None:
+    size = "up to " * bool(request.target_mcse) + counted(request.n_reps, "replication")
     cells = f" in each of {len(request.cells)} cells" * (len(request.cells) > 1)
-    say(
-        f"{request.scenario}: {counted(request.n_reps, 'replication')}{cells}, "
-        f"seed {request.parts['seed']}, {counted(n_jobs, 'worker')}"
-    )
+    shard = ", shard {}/{}".format(*request.shard) if request.shard else ""
+    say(f"{request.scenario}: {size}{cells}{shard}, seed {request.parts['seed']}, {workers}")
     for arm in request.arms:
-        say(f"  {arm.name}: {_settings(arm.parts['settings'])}, m={arm.parts['m']}")
+        m = "" if arm.parts["m"] is None else f", m={arm.parts['m']}"
+        say(f"  {arm.name}: {_settings(arm.parts['settings'])}{m}")
 
 
 def show_recomputing(request: Request, earlier: Sequence[Request]) -> None:
@@ -72,6 +72,11 @@ def progress_bar(total: int, noun: str = "replications") -> Iterator[Callable[[i
 
     with bar:
         yield advance
+
+
+def where(levels: Mapping[str, Any]) -> str:
+    """A cell, as it follows a statement."""
+    return " at" * bool(levels) + "".join(f" {name}={level}" for name, level in levels.items())
 
 
 def counted(n: int, noun: str) -> str:

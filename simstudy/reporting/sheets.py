@@ -104,8 +104,7 @@ def notes(sheet: Sheet, results: "Results") -> str:
     failed = results.failures["method"].value_counts()
     methods = dict.fromkeys(arm for row in sheet.rows for arm in row.arms)
     counts = ", ".join(f"{method} {failed.get(method, 0)}" for method in methods)
-    partial = ", not all stored yet" if results.n_absent else ""
-    text = f"Replications: {results.request.n_reps}{partial}. Failed: {counts}."
+    text = f"Replications: {results.extent}. Failed: {counts}."
     verdicts = {value.verdict for row in sheet.rows for value in row.values if value}
     legend = [
         f"{mark} {name.replace('_', ' ')}" for name, mark in MARKS.items() if name in verdicts

@@ -21,8 +21,6 @@ def show_notices(results: Results) -> None:
     request = results.request
     for notice in results.notices:
         say(notice)
-    if absent := results.n_absent:
-        say(f"Partial: {absent} replications of arms are not yet stored. Run the study to go on.")
     for arm in request.arms:
         if arm.parts["m"] == 1:
             say(f"{arm.name} has a single imputation, so it uses the complete-data variance.")

@@ -2,15 +2,17 @@
 
 import json
 import platform
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from llvmlite.binding import get_host_cpu_name
+
 import simstudy
 from simstudy.errors import UserError, explain
-from simstudy.storage.files import write_text
+from simstudy.storage.files import write_durably
 
 FORMAT = 1
 
@@ -33,7 +35,10 @@ class ArmEntry:
 
 @dataclass(frozen=True)
 class Request:
-    """One run's cells, arms and size. With a cell's levels, `parts` makes up that cell's key."""
+    """One run's cells, arms and size. With a cell's levels, `parts` makes up that cell's key.
+
+    `shard` is [i, n], and `recipe` is what `replay` needs to make the same plan again.
+    """
 
     command: str
     started: str
@@ -48,17 +53,31 @@ class Request:
     paper_reps: int
     design_as_published: bool
     reference_as_published: bool
+    shard: list[int] | None = None
+    target_mcse: dict[str, float] = field(default_factory=dict)
+    recipe: dict[str, Any] | None = None
 
     @classmethod
     def now(cls, **entries: Any) -> "Request":
         versions = {"simstudy": simstudy.__version__, "python": platform.python_version()}
         versions |= {name: version(name) for name in ("numpy", "scipy", "numba")}
-        versions["machine"] = platform.machine()
+        versions["machine"] = f"{platform.machine()} {get_host_cpu_name()}"
         return cls(started=f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}", versions=versions, **entries)
 
     @property
     def factors(self) -> list[str]:
         return list(self.cells[0].levels)
+
+    def reps(self, position: int) -> range:
+        """The replications asked for in the cell at a position.
+
+        A shard has a stretch of every cell, as cells differ in cost. The longer stretches go round.
+        """
+        i, n = self.shard or (1, 1)
+        size, extra = divmod(self.n_reps, n)
+        turn = (i - 1 - position * extra) % n
+        start = 1 + turn * size + min(turn, extra)
+        return range(start, start + size + (turn < extra))
 
 
 def read_requests(path: Path) -> list[Request]:
@@ -70,7 +89,12 @@ def read_requests(path: Path) -> list[Request]:
         newer = manifest["format"] > FORMAT
         requests = [] if newer else [_request(entry) for entry in manifest["requests"]]
     except (ValueError, KeyError, TypeError) as error:
-        raise UserError(f"The manifest {path} is damaged: {explain(error)}") from None
+        raise UserError(
+            f"The manifest {path} is damaged ({explain(error)}). Move it away and run the study "
+            "again, which finds all stored replications."
+        ) from None
+    except OSError as error:
+        raise UserError(f"Cannot read {path}: {error.strerror}.") from None
     if newer:
         raise UserError(
             f"{path} has format {manifest['format']}, and this simstudy reads up to {FORMAT}. "
@@ -81,7 +105,7 @@ def read_requests(path: Path) -> list[Request]:
 
 def write_requests(path: Path, requests: list[Request]) -> None:
     manifest = {"format": FORMAT, "requests": [asdict(request) for request in requests]}
-    write_text(path, json.dumps(manifest, indent=1) + "\n")
+    write_durably(path, f"{json.dumps(manifest)}\n".encode())
 
 
 def _request(entry: dict[str, Any]) -> Request:

@@ -1,36 +1,92 @@
 """Carrying out a plan, with its progress on screen. The command line and `run` share this."""
 
+from contextlib import closing
+from time import monotonic
+
+from threadpoolctl import threadpool_limits
+
 from simstudy.config.plan import Plan
-from simstudy.errors import UserError
 from simstudy.kernels.jit import on_first_compile
-from simstudy.reporting import progress
+from simstudy.measures.performance import MEASURES
+from simstudy.reporting.progress import counted, progress_bar, say, show_recomputing, show_request
 from simstudy.reporting.results import Results
+from simstudy.running.commentary import Commentary
+from simstudy.running.local import Processes, ThisProcess
+from simstudy.running.rounds import Backlog, rounds
+from simstudy.running.schedule import Schedule
+from simstudy.running.serving import COMPILING
+from simstudy.running.tasks import Finished, Job, Workers
+from simstudy.storage.cells import StoredCell
+from simstudy.storage.locks import store_lock
 from simstudy.storage.store import Store
-from simstudy.study.runner import compute, missing_work
+from simstudy.study.replication import Cell
 
 
-def execute(plan: Plan) -> Results:
-    """Compute and store what is absent."""
-    request, store = plan.request, Store(plan.out)
-    progress.show_request(request, plan.n_jobs)
-    progress.show_recomputing(request, store.requests())
-    with on_first_compile(
-        lambda: progress.say("Compiling. This is done once, and takes some seconds.")
-    ):
-        cells = plan.cells()
+def execute(plan: Plan, isolated: bool = False) -> Results:
+    """Compute and store what is absent. Unless `isolated`, a single worker may be this process."""
+    request, how, store = plan.request, plan.running, Store(plan.out)
+    with store_lock(plan.out), closing(plan), on_first_compile(lambda: say(COMPILING)):
+        show_request(request, f"on {how.address}" if how.address else counted(how.n_jobs, "worker"))
+        show_recomputing(request, store.requests())
+        if damaged := store.repair(request):
+            say(f"Recomputing what was in {counted(len(damaged), 'damaged file')}: {damaged[0]}")
+        job = Job(_cells(plan, store), plan.arms, how.timeout)
+        run = store.add_request(request)
+        _compute(plan, job, store, isolated)
+    return Results(plan.out, run, plan.source.scenario)
+
+
+def _cells(plan: Plan, store: Store) -> list[Cell]:
+    """True values come from the store, or go there as soon as each cell has its own."""
+    cells, last_line = [], monotonic()
+    with threadpool_limits(1):
+        for position, entry in enumerate(plan.request.cells):
+            stored = store.estimands(entry.key)
+            cells.append(plan.cell(position, stored))
+            if not stored:
+                store.write_estimands(entry.key, cells[-1].estimands)
+            if monotonic() > last_line + 10:
+                say(f"True values: {len(cells)}/{len(plan.request.cells)} cells")
+                last_line = monotonic()
+    return cells
+
+
+def _compute(plan: Plan, job: Job, store: Store, isolated: bool) -> None:
+    request, measures = plan.request, {**MEASURES, **plan.source.scenario.measures}
+    backlogs = [
+        Backlog(StoredCell(store, request, position), plan.running.retry_failed)
+        for position in range(len(request.cells))
+    ]
+    commentary = Commentary(request, [backlog.sizes() for backlog in backlogs])
+    commentary.show_reuse()
+    schedule = Schedule([rounds(backlog, measures, commentary) for backlog in backlogs])
+
+    def keep(finished: Finished) -> None:
+        cell = request.cells[finished.task.cell]
+        for arm, reps, outcomes in finished.by_arm():
+            store.write(cell.key, request.arms[arm].key, reps, outcomes)
+
+    with progress_bar(commentary.total) as commentary.advance:
+        if schedule.complete:
+            return
+        workers = _workers(plan, job, commentary.total, isolated)
         try:
-            store.add_request(request, [cell.estimands for cell in cells])
-        except OSError as error:
-            raise UserError(f"Cannot write to out={plan.out}: {error.strerror}.") from None
-        stretches = missing_work(request, store)
-        for position, arm in enumerate(request.arms):
-            absent = sum(len(stretch.reps) for stretch in stretches if position in stretch.arms)
-            if stored := len(cells) * request.n_reps - absent:
-                progress.say(
-                    f"{arm.name}: {stored} stored replications reused, {absent} to compute."
-                )
-        if stretches:
-            with progress.progress_bar(sum(len(stretch.reps) for stretch in stretches)) as advance:
-                for task in compute(plan, cells, store, stretches):
-                    advance(len(task.reps))
-    return Results(plan.out, scenario=plan.source.scenario)
+            for finished in schedule.run(workers, commentary):
+                keep(finished)
+        finally:
+            for finished in workers.close():
+                keep(finished)
+
+
+def _workers(plan: Plan, job: Job, most: int, isolated: bool) -> Workers:
+    how = plan.running
+    n_jobs = max(min(how.n_jobs, most), 1)
+    if how.backend == "dask":
+        from simstudy.running.cluster import Cluster
+
+        data = plan.source.scenario.data
+        files = data(plan.request.parts["params"]) if callable(data) else data
+        return Cluster(job, files, how.address, n_jobs)
+    if how.n_jobs == 1 and not isolated and not how.timeout:
+        return ThisProcess(job)
+    return Processes(job, n_jobs)

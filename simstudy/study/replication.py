@@ -1,6 +1,6 @@
 """One replication: generate, ampute, and then for each arm impute, analyse and pool."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from time import process_time
@@ -54,18 +54,28 @@ class Cell:
 
 def replicate(cell: Cell, rep: int, arms: Sequence[Arm]) -> list[Outcome]:
     """Each arm's outcome on the same incomplete data. A failure is an outcome too."""
+    return list(outcomes_in_turn(cell, rep, arms))
+
+
+def outcomes_in_turn(
+    cell: Cell, rep: int, arms: Sequence[Arm], starting: Callable[[], None] | None = None
+) -> Iterator[Outcome]:
+    """`starting` is called as each arm begins on the data."""
     stage = "generate"
     try:
         complete = cell.sampling.complete_data(rep)
         stage = "ampute"
         table = cell.sampling.incomplete_data(rep, complete)
-    except Exception as error:
-        return [Outcome(stage=stage, error=explain(error), traceback=format_exc()) for _ in arms]
-    sees_deleted = (getattr(arm.imputer, "sees_deleted", False) for arm in arms)
-    return [
-        _run_arm(cell, rep, arm, complete if sees else table)
-        for arm, sees in zip(arms, sees_deleted, strict=True)
-    ]
+    except (Exception, SystemExit) as error:
+        yield from (
+            Outcome(stage=stage, error=explain(error), traceback=format_exc()) for _ in arms
+        )
+        return
+    for arm in arms:
+        if starting:
+            starting()
+        sees_deleted = getattr(arm.imputer, "sees_deleted", False)
+        yield _run_arm(cell, rep, arm, complete if sees_deleted else table)
 
 
 def _run_arm(cell: Cell, rep: int, arm: Arm, table: Table) -> Outcome:
@@ -85,7 +95,7 @@ def _run_arm(cell: Cell, rep: int, arm: Arm, table: Table) -> Outcome:
         checked = _usable(cell.estimands, *answer)
         stage = "pool"
         outcome.statistics = _pool(cell, *checked)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         outcome.stage, outcome.error, outcome.traceback = stage, explain(error), format_exc()
     if stage == "impute":
         outcome.impute_seconds = process_time() - started

@@ -14,6 +14,10 @@ def canonical(value: object) -> object:
     """One spelling for equal keys: 0.0 is 0, `mnar` is `nmar`, and a mapping has no order."""
     if isinstance(value, str):
         return _SYNONYMS.get(value, value)
+    if type(value) is int:  # The commonest case, ahead of the slow checks of abstract classes.
+        return value
+    if isinstance(value, list | tuple | np.ndarray):
+        return [canonical(item) for item in value]
     if isinstance(value, bool | np.bool_):
         return bool(value)
     if isinstance(value, Integral):
@@ -22,8 +26,6 @@ def canonical(value: object) -> object:
         return int(float(value)) if float(value).is_integer() else float(value)
     if isinstance(value, Mapping):
         return {str(key): canonical(value[key]) for key in sorted(value, key=str)}
-    if isinstance(value, list | tuple | np.ndarray):
-        return [canonical(item) for item in value]
     return value
 
 

@@ -22,7 +22,7 @@ def chunks():
 def computed(before):
     """The number of replications in the new chunks. None of the old ones may have changed."""
     assert before.items() <= chunks().items()
-    spans = (map(int, path.stem.split("-")) for path in chunks().keys() - before.keys())
+    spans = (map(int, path.stem.split("-")[:2]) for path in chunks().keys() - before.keys())
     return sum(last - first + 1 for first, last in spans)
 
 
@@ -155,7 +155,7 @@ def test_a_newer_or_damaged_store_is_refused(cli):
     cli(*STUDY)
     assert {path.suffix for path in Path("o/store").rglob("*.*")} == {".json", ".parquet"}
     min(chunks()).write_bytes(b"PAR1")
-    assert str(min(chunks())) in cli("report", "o", status=2).err
+    assert str(min(chunks())) in cli("report", "o").err
     manifest = Path("o/store/manifest.json")
     manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 2}))
     assert "Upgrade" in cli(*STUDY, status=2).err

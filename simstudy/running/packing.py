@@ -1,0 +1,160 @@
+"""Sending a job to another process, with the user's files if that is on another machine."""
+
+import io
+import os
+import pickle
+import sys
+import sysconfig
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from types import FunctionType, ModuleType
+from typing import Any
+
+import cloudpickle
+
+import simstudy
+from simstudy.errors import UserError, explain
+from simstudy.running.tasks import Job
+from simstudy.sources import local_imports
+
+OWN_FOLDERS = [
+    Path(simstudy.__path__[0]).resolve(),
+    *(Path(simstudy.__path__[-1], name).resolve() for name in ("methods", "scenarios")),
+]
+_CACHED = type(lru_cache(print))
+
+
+@dataclass(frozen=True)
+class Launch:
+    """A pickled job, the folder and import path to run it with, and where files have `moved`."""
+
+    job: bytes
+    folder: str
+    path: list[str]
+    moved: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def here(cls, job: Job) -> "Launch":
+        return cls(_pickled(job)[0], str(Path.cwd()), list(sys.path))
+
+    def load(self) -> Job:
+        return _Unpickler(self.job, self.moved).load()
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A pickled job, and the user's files by their absolute paths. `roots` are for importing."""
+
+    job: bytes
+    folder: str
+    roots: list[str]
+    files: dict[str, bytes]
+
+    @classmethod
+    def of(cls, job: Job, data: Iterable[Path]) -> "Parcel":
+        pickled, modules = _pickled(job)
+        sources = {file for module in modules for file in _users_files(module)}
+        files: dict[str, bytes] = {}
+        for path in (*sources, *map(Path, data)):
+            if not _is_installed(path):
+                spellings = os.path.normpath(path.absolute()), str(path.resolve())
+                files |= dict.fromkeys(spellings, path.read_bytes())
+        roots = sorted({str(_import_root(file)) for file in sources})
+        return cls(pickled, str(Path.cwd()), roots, files)
+
+    def unpack(self, scratch: Path) -> Launch:
+        """Use the user's files if this machine sees them, and otherwise copies under `scratch`."""
+        if all(_holds(Path(name), content) for name, content in self.files.items()):
+            folder = self.folder if os.access(self.folder, os.X_OK) else str(scratch)
+            return Launch(self.job, folder, [*sys.path, *self.roots])
+        folders = {self.folder, *self.roots, *(str(Path(name).parent) for name in self.files)}
+        moved = {n: str(scratch.joinpath(*Path(n).parts[1:])) for n in (*folders, *self.files)}
+        for name in folders:
+            Path(moved[name]).mkdir(parents=True, exist_ok=True)
+        for name, content in self.files.items():
+            Path(moved[name]).write_bytes(content)
+        path = [*(moved[root] for root in self.roots), *sys.path]
+        return Launch(self.job, moved[self.folder], path, moved)
+
+
+def _pickled(job: Job) -> tuple[bytes, set[str]]:
+    """The job, and the names of the modules that it refers to."""
+    file = io.BytesIO()
+    pickler = _Pickler(file)
+    try:
+        pickler.dump(job)
+    except Exception as error:
+        raise UserError(
+            f"Cannot send the scenario and the arms to a worker: {explain(error)}. "
+            "Open files, locks and connections inside the function that uses them."
+        ) from error
+    return file.getvalue(), pickler.modules
+
+
+class _Pickler(cloudpickle.Pickler):
+    """Marks each absolute path, so that a worker can point it at its own copy."""
+
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file)
+        self.modules: set[str] = set()
+
+    def persistent_id(self, value: object) -> bytes | None:
+        if isinstance(value, FunctionType | type | _CACHED):
+            self.modules.add(str(value.__module__))
+        elif isinstance(value, ModuleType):
+            self.modules.add(value.__name__)
+        elif type(value) is str and value.startswith(os.sep):
+            return b"s" + value.encode(errors="surrogatepass")
+        elif isinstance(value, Path) and value.is_absolute():
+            return b"p" + str(value).encode(errors="surrogatepass")
+        return None
+
+    def reducer_override(self, value: Any) -> Any:
+        """A cached function is pickled by name, which fails if its module cannot be imported."""
+        by_value = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+        if type(value) is _CACHED and (value.__module__ in by_value or "<" in value.__qualname__):
+            return _cached, (value.__wrapped__, value.cache_parameters())
+        return super().reducer_override(value)
+
+
+def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Callable[..., Any]:
+    return lru_cache(**parameters)(function)
+
+
+class _Unpickler(pickle.Unpickler):
+    def __init__(self, pickled: bytes, moved: Mapping[str, str]) -> None:
+        super().__init__(io.BytesIO(pickled))
+        self._moved = moved
+
+    def persistent_load(self, marked: bytes) -> str | Path:
+        name = marked[1:].decode(errors="surrogatepass")
+        name = self._moved.get(name, name)
+        return Path(name) if marked[:1] == b"p" else name
+
+
+def _users_files(module: str) -> set[Path]:
+    """A module's file, those of the packages above it, and the local files that they import."""
+    file = Path(getattr(sys.modules.get(module), "__file__", None) or "")
+    if file.suffix != ".py" or not file.is_file() or _is_installed(file):
+        return set()
+    own = {path for path in local_imports(file) if not _is_installed(path)}
+    return own | _users_files(module.rpartition(".")[0])
+
+
+def _is_installed(path: Path) -> bool:
+    folders = [*OWN_FOLDERS, Path(sysconfig.get_path("stdlib")).resolve()]
+    in_library = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+    return in_library or any(map(path.resolve().is_relative_to, folders))
+
+
+def _import_root(file: Path) -> Path:
+    return next(folder for folder in file.parents if not (folder / "__init__.py").is_file())
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    try:
+        return path.read_bytes() == content
+    except OSError:
+        return False

@@ -1,0 +1,78 @@
+"""The work of one cell, in rounds. What a round holds depends only on what earlier ones stored."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from simstudy.measures.performance import Measure
+from simstudy.running.commentary import Commentary
+from simstudy.running.tasks import Task
+from simstudy.storage.cells import StoredCell
+from simstudy.study.stopping import TRIAL, looks
+
+
+class Backlog:
+    """The replications of one cell that are absent or, with `retry_failed`, failed before."""
+
+    def __init__(self, cell: StoredCell, retry_failed: bool) -> None:
+        self.cell = cell
+        self._failed = {
+            arm: cell.read(arm, cell.reps).failures["rep"].to_numpy()
+            for arm in (cell.arms if retry_failed else ())
+        }
+
+    def sizes(self) -> list[int]:
+        return [sum(map(len, self._lacking(arm, self.cell.reps))) for arm in self.cell.arms]
+
+    def _lacking(self, arm: int, reps: range) -> list[range]:
+        failed = self._failed.get(arm, np.empty(0, dtype=np.int64))
+        failed = failed[(reps.start <= failed) & (failed < reps.stop)]
+        runs = np.split(failed, np.flatnonzero(np.diff(failed) > 1) + 1) if len(failed) else []
+        again = [range(run[0], run[-1] + 1) for run in runs]
+        return sorted([*self.cell.absent(arm, reps), *again], key=lambda gap: gap.start)
+
+    def take(self, arms: Iterable[int], reps: range) -> list[Task]:
+        """The longest stretches of `reps` that lack the same arms. No failure is given twice."""
+        gaps = {arm: self._lacking(arm, reps) for arm in arms}
+        for arm in gaps.keys() & self._failed.keys():
+            failed = self._failed[arm]
+            self._failed[arm] = failed[(failed < reps.start) | (reps.stop <= failed)]
+        edges = sorted(
+            {end for own in gaps.values() for gap in own for end in (gap.start, gap.stop)}
+        )
+        return [
+            Task(self.cell.position, lacking, range(start, stop))
+            for start, stop in pairwise(edges)
+            if (lacking := tuple(arm for arm, own in gaps.items() if _holds(own, start)))
+        ]
+
+
+def rounds(
+    backlog: Backlog, measures: Mapping[str, Measure], commentary: Commentary
+) -> Iterator[list[Task]]:
+    """First each arm has to succeed once. Then all that did go on, from look to look."""
+    cell, request = backlog.cell, backlog.cell.request
+    unproven = list(cell.arms) if cell.reps else []
+    # A shard gives up on an arm only where the whole study would.
+    trial = range(1, request.n_reps + 1)[:TRIAL]
+    for reps in (cell.reps[:1], cell.reps[:TRIAL], trial):
+        yield backlog.take(unproven, reps)
+        unproven = [arm for arm in unproven if not len(cell.read(arm, reps).reps)]
+    for arm in unproven:
+        commentary.never_succeeded(cell.position, arm, cell.read(arm, trial))
+    going = [arm for arm in cell.arms if arm not in unproven]
+    if not request.target_mcse:
+        yield backlog.take(going, cell.reps)
+    for look in looks(request.n_reps) if request.target_mcse else ():
+        yield backlog.take(going, cell.reps[:look])
+        stored = {arm: cell.read(arm, cell.reps[:look]) for arm in going}
+        if cell.precision(stored, look, measures).reached:
+            break
+    commentary.cell_ended(cell.position)
+
+
+def _holds(gaps: Sequence[range], rep: int) -> bool:
+    before = bisect_right(gaps, rep, key=lambda gap: gap.start)
+    return before > 0 and rep in gaps[before - 1]

@@ -1,0 +1,99 @@
+"""Which task comes next: what a request lacks, cut to a length that suits each cell."""
+
+import sys
+from collections import Counter, deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from simstudy.running.commentary import Commentary
+from simstudy.running.tasks import TASK_SECONDS, Finished, Task, Workers
+from simstudy.study.replication import Outcome
+
+TRIES = 3
+"""How often a worker may die on one replication of one arm before that counts as its failure."""
+
+_SHORTEST_SECONDS = 0.1
+
+
+@dataclass
+class _Cell:
+    """Its next round is drawn only once all of the last is stored."""
+
+    rounds: Iterator[list[Task]]
+    waiting: deque[Task] = field(default_factory=deque)
+    running: int = 0
+    seconds: dict[tuple[int, ...], float] = field(default_factory=dict)  # Of one replication.
+
+
+class Schedule:
+    """Takes the cells in order, which suits a scenario that caches what its cells share."""
+
+    def __init__(self, rounds: list[Iterator[list[Task]]]) -> None:
+        self._cells = {position: _Cell(one) for position, one in enumerate(rounds)}
+        self._deaths = Counter[tuple[int, int, int]]()
+        self._running = 0
+
+    @property
+    def complete(self) -> bool:
+        return self._next_cell() is None and not self._running
+
+    def run(self, workers: Workers, commentary: Commentary) -> Iterator[Finished]:
+        """Yield what each task has done, which the caller must store before it asks for more.
+
+        The first task runs alone, so that kernels are compiled once for all workers.
+        """
+        most = 1
+        while not self.complete:
+            slots = min(workers.slots, most)
+            while self._running < slots and (task := self._take(slots)):
+                workers.submit(task)
+            if finished := workers.collect():
+                if finished.death:
+                    self._blame(finished, commentary)
+                yield finished
+                self._finish(finished)
+                commentary.stored(finished)
+                most = sys.maxsize
+
+    def _take(self, slots: int) -> Task | None:
+        """A task of about TASK_SECONDS, or a shorter one if workers would otherwise be idle."""
+        if (cell := self._next_cell()) is None:
+            return None
+        size, arms = 1, cell.waiting[0].arms
+        if seconds := cell.seconds.get(arms):
+            left = sum(len(task.reps) for task in cell.waiting) * seconds
+            share = left / (2 * slots - 1) if len(self._cells) <= slots else TASK_SECONDS
+            size = max(round(min(max(share, _SHORTEST_SECONDS), TASK_SECONDS) / seconds), 1)
+        stretch = cell.waiting.popleft()
+        if rest := stretch.reps[size:]:
+            cell.waiting.appendleft(replace(stretch, reps=rest))
+        cell.running += 1
+        self._running += 1
+        return replace(stretch, reps=stretch.reps[:size])
+
+    def _blame(self, finished: Finished, commentary: Commentary) -> None:
+        """Count a worker's death against the replication and arm that it was on."""
+        task = finished.rest()[0]
+        key = task.cell, task.arms[0], task.reps[0]
+        self._deaths[key] += 1
+        if self._deaths[key] >= TRIES:
+            finished.outcomes.append(Outcome(stage="crash", error=finished.death))
+        commentary.worker_died(task, str(finished.death), self._deaths[key] >= TRIES)
+
+    def _finish(self, finished: Finished) -> None:
+        task, cell = finished.task, self._cells[finished.task.cell]
+        if finished.outcomes:
+            cell.seconds[task.arms] = finished.seconds * len(task.arms) / len(finished.outcomes)
+        cell.waiting.extendleft(reversed(finished.rest()))
+        cell.running -= 1
+        self._running -= 1
+
+    def _next_cell(self) -> _Cell | None:
+        for position, cell in list(self._cells.items()):
+            if not cell.waiting and not cell.running:
+                cell.waiting.extend(next(filter(None, cell.rounds), ()))
+                if not cell.waiting:
+                    del self._cells[position]
+            if cell.waiting:
+                return cell
+        return None

@@ -1,0 +1,84 @@
+"""The unit of work: a stretch of replications of some arms in one cell."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from time import perf_counter
+from typing import Protocol
+
+from simstudy.study.replication import Arm, Cell, Outcome, outcomes_in_turn
+
+TASK_SECONDS = 2.5
+"""Long enough to hide the cost of a chunk, and short enough to lose little.
+
+A task that turns out to take twice as long is handed back part done.
+"""
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs for a run."""
+
+    cells: list[Cell]
+    arms: list[Arm]
+    timeout: float | None
+
+
+@dataclass(frozen=True)
+class Task:
+    """`cell` and `arms` are positions in the job."""
+
+    cell: int
+    arms: tuple[int, ...]
+    reps: range
+
+
+@dataclass
+class Finished:
+    """The first outcomes of a task, replication by replication and in each arm by arm.
+
+    `death` says how the worker ended, if it did so while on the next one.
+    """
+
+    task: Task
+    outcomes: list[Outcome] = field(default_factory=list)
+    seconds: float = 0.0
+    death: str | None = None
+
+    def by_arm(self) -> Iterator[tuple[int, range, list[Outcome]]]:
+        for turn, arm in enumerate(self.task.arms):
+            if outcomes := self.outcomes[turn :: len(self.task.arms)]:
+                yield arm, self.task.reps[: len(outcomes)], outcomes
+
+    def rest(self) -> list[Task]:
+        """What is still to do, in order."""
+        task = self.task
+        row, turn = divmod(len(self.outcomes), len(task.arms))
+        begun = [Task(task.cell, task.arms[turn:], task.reps[row : row + 1])] if turn else []
+        return [t for t in (*begun, replace(task, reps=task.reps[row + len(begun) :])) if t.reps]
+
+
+class Workers(Protocol):
+    """Somewhere to run tasks."""
+
+    @property
+    def slots(self) -> int:
+        """How many tasks can run at once just now."""
+
+    def submit(self, task: Task) -> None: ...
+
+    def collect(self) -> Finished | None:
+        """The next task to end, or None if none does within a second."""
+
+    def close(self) -> list[Finished]:
+        """End every worker, and return what can be saved of tasks that were not collected."""
+
+
+def work(job: Job, task: Task, starting: Callable[[], None] | None = None) -> Iterator[Outcome]:
+    """`starting` is called as each arm begins on its data."""
+    cell, arms = job.cells[task.cell], [job.arms[arm] for arm in task.arms]
+    enough = perf_counter() + 2 * TASK_SECONDS
+    for rep in task.reps:
+        for outcome in outcomes_in_turn(cell, rep, arms, starting):
+            yield outcome
+            if perf_counter() > enough:
+                return

@@ -1,0 +1,101 @@
+"""One cell of one request, as the store has it. Of its replications, only some count."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from simstudy.errors import UserError
+from simstudy.measures.performance import Measure, Replications
+from simstudy.storage.chunks import Stored
+from simstudy.storage.manifest import Request
+from simstudy.storage.store import Store
+from simstudy.study.scenario import Estimands
+from simstudy.study.stopping import TRIAL, Precision, largest_mcse, looks
+
+
+@dataclass(frozen=True)
+class Counted:
+    """What counts of an arm, how many replications are `due`, and whether it failed its trial."""
+
+    stored: Stored
+    due: int
+    stopped: bool
+
+
+@dataclass(frozen=True)
+class CountedCell:
+    """`arms` are read one at a time, unless there is a target for precision."""
+
+    arms: Iterator[Counted]
+    reference: Stored | None
+    precision: Precision | None = None
+
+
+class StoredCell:
+    """Arms are positions in the request."""
+
+    def __init__(self, store: Store, request: Request, position: int) -> None:
+        self._store, self.request, self.position = store, request, position
+        self.entry, self.reps = request.cells[position], request.reps(position)
+        self.arms = range(len(request.arms))
+        self.reference = next(
+            (arm for arm in self.arms if request.arms[arm].name == request.reference), None
+        )
+
+    @cached_property
+    def estimands(self) -> Estimands:
+        if estimands := self._store.estimands(self.entry.key):
+            return estimands
+        raise UserError(
+            f"The true values in {self._store.folder / self.entry.key} are lost or damaged. "
+            "Run the study again, which keeps its replications."
+        )
+
+    def absent(self, arm: int, reps: range) -> list[range]:
+        return self._store.absent(self.entry.key, self.request.arms[arm].key, reps)
+
+    def read(self, arm: int, reps: range) -> Stored:
+        keys = self.entry.key, self.request.arms[arm].key
+        return self._store.read(*keys, reps, len(self.estimands.names))
+
+    def replications(self, stored: Stored) -> Replications:
+        return Replications(self.estimands, stored.reps, **stored.statistics)
+
+    def precision(
+        self, arms: Mapping[int, Stored], look: int, measures: Mapping[str, Measure]
+    ) -> Precision:
+        seen = {arm: self.replications(stored.up_to(look)) for arm, stored in arms.items()}
+        reference = None if self.reference is None else seen.get(self.reference)
+        target = self.request.target_mcse
+        mcse = {name: largest_mcse(name, [*seen.values()], reference, measures) for name in target}
+        return Precision(look, target, mcse)
+
+    def counted(self, measures: Mapping[str, Measure]) -> CountedCell:
+        """Each arm up to where a run on an empty store would stop."""
+        if self.request.target_mcse:
+            return self._to_precision(measures)
+        held = {arm: self._tried(arm) for arm in self.arms if arm == self.reference}
+        arms = (held.get(arm) or self._tried(arm) for arm in self.arms)
+        return CountedCell(arms, next((one.stored for one in held.values()), None))
+
+    def _tried(self, arm: int) -> Counted:
+        stored = self.read(arm, self.reps)
+        trial = self.read(arm, range(1, TRIAL + 1)) if self.request.shard else stored.up_to(TRIAL)
+        if trial.n_failed < TRIAL or self.request.n_reps <= TRIAL:
+            return Counted(stored, len(self.reps), stopped=False)
+        due = len(range(self.reps.start, min(self.reps.stop, TRIAL + 1)))
+        return Counted(stored.up_to(TRIAL), due, stopped=True)
+
+    def _to_precision(self, measures: Mapping[str, Measure]) -> CountedCell:
+        arms = [self._tried(arm) for arm in self.arms]
+        going = {arm: one.stored for arm, one in enumerate(arms) if not one.stopped}
+        precision = None
+        for look in looks(self.request.n_reps):
+            if any(len(stored.up_to(look).log) < look for stored in going.values()):
+                break
+            precision = self.precision(going, look, measures)
+            if precision.reached:
+                break
+        arms = [Counted(one.stored.up_to(look), min(one.due, look), one.stopped) for one in arms]
+        reference = None if self.reference is None else arms[self.reference].stored
+        return CountedCell(iter(arms), reference, precision)
