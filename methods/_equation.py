@@ -1,5 +1,7 @@
 """One column's model within chained equations."""
 
+from functools import partial
+
 import numpy as np
 
 from simstudy.arrays import Floats
@@ -39,6 +41,7 @@ class Equation:
                 self._levels, y = levels, levels.searchsorted(y).astype(np.float64)
         labels = [design.labels[term] for term in self.terms]
         self.regression = Regression(column, y, n_levels, labels, record)
+        self.regression.current = partial(design.current, j, predictors)
 
     def draw(self, rng: np.random.Generator) -> Floats:
         if self.constant:

@@ -3,7 +3,8 @@
 from collections.abc import Collection, Mapping
 from typing import Any, Literal
 
-from simstudy.config import catalogue
+from simstudy.adapters.base import name_of
+from simstudy.config import catalogue, sweeps
 from simstudy.config.methods import build_method
 from simstudy.config.settings import Count, checked
 from simstudy.errors import UserError, unknown
@@ -11,12 +12,14 @@ from simstudy.study.method import Estimator
 from simstudy.study.replication import Arm
 
 Imputations = Count | Literal["percent"]
+_Defined = dict[str, dict[str, Arm]]
+"""For each name in `arms`, its one arm or those of its sweep."""
 
 
 def scenario_arms(config: Mapping[str, Any]) -> dict[str, Arm]:
     """All the arms that a scenario defines or lists."""
     defined = _defined(config, ())
-    return defined | _listed(config["methods"] or [], config, defined)
+    return _flat(defined) | _listed(config["methods"] or [], config, defined)
 
 
 def requested_arms(config: Mapping[str, Any], own: Collection[str], narrowed: bool) -> list[Arm]:
@@ -25,18 +28,19 @@ def requested_arms(config: Mapping[str, Any], own: Collection[str], narrowed: bo
     entries = list(defined) if config["methods"] is None else config["methods"]
     arms = _listed(entries if isinstance(entries, list) else [entries], config, defined)
     if not narrowed:
-        arms |= {name: arm for name, arm in defined.items() if name not in own}
+        new = {name: some for name, some in defined.items() if name not in own}
+        arms |= {name: arm for name, arm in _flat(new).items() if name not in own}
     if not arms:
         raise UserError("There is no arm to run. Name some, as in methods=[a,b].")
     return list(arms.values())
 
 
-def _defined(config: Mapping[str, Any], own: Collection[str]) -> dict[str, Arm]:
+def _defined(config: Mapping[str, Any], own: Collection[str]) -> _Defined:
     if not isinstance(config["arms"], dict):
         raise UserError("Bad value for arms. Define an arm as arms.NAME.method=METHOD.")
     listed = config["methods"] if isinstance(config["methods"], list) else []
-    implied = {name: name for name in catalogue.method_files()}
-    implied |= {_name(entry): entry for entry in listed if entry != _name(entry)}
+    implied = {name: name for name in catalogue.method_names()}
+    implied |= {arm_name(entry): entry for entry in listed if entry != arm_name(entry)}
     arms = {}
     for name, given in config["arms"].items():
         spec = dict(given) if isinstance(given, dict) else {"method": given}
@@ -45,35 +49,39 @@ def _defined(config: Mapping[str, Any], own: Collection[str]) -> dict[str, Arm]:
         if "method" not in spec and name not in implied:
             error = unknown("arm", name, [*own, *implied])
             raise UserError(f"{error} A new arm needs arms.{name}.method.")
-        arms[str(name)] = _arm(str(name), {"method": implied.get(name)} | spec, config)
+        swept = sweeps.expand(str(name), {"method": implied.get(name)} | spec)
+        arms[str(name)] = {label: _arm(label, each, config, name) for label, each in swept.items()}
     return arms
 
 
-def _listed(
-    entries: list[Any], config: Mapping[str, Any], defined: dict[str, Arm]
-) -> dict[str, Arm]:
+def _flat(defined: _Defined) -> dict[str, Arm]:
+    return {name: arm for some in defined.values() for name, arm in some.items()}
+
+
+def _listed(entries: list[Any], config: Mapping[str, Any], defined: _Defined) -> dict[str, Arm]:
+    known = {name: {name: arm} for name, arm in _flat(defined).items()} | defined
     arms: dict[str, Arm] = {}
     for entry in entries:
-        name = _name(entry)
-        if name in arms:
-            raise _twice(name)
-        if name == entry and name not in [*defined, *catalogue.method_files()]:
-            raise unknown("method", name, [*defined, *catalogue.method_files()])
-        arms[name] = defined.get(name) or _arm(name, {"method": entry}, config)
+        name = arm_name(entry)
+        if name == entry and name not in [*known, *catalogue.method_names()]:
+            raise unknown("method", name, [*known, *catalogue.method_names()])
+        some = known.get(name) or {name: _arm(name, {"method": entry}, config, name)}
+        for repeated in some.keys() & arms.keys():
+            raise _twice(repeated)
+        arms |= some
     return arms
 
 
-def _name(entry: object) -> str:
+def arm_name(entry: object) -> str:
     if isinstance(entry, str):
         return catalogue.split_reference(entry)[1] if catalogue.is_reference(entry) else entry
-    if not callable(entry):
+    if isinstance(entry, int | float | list | dict | None):
         raise UserError(f"Bad value in methods: {entry!r}. Expected a name or a function.")
-    named = getattr(entry, "func", entry)
-    return str(getattr(named, "__name__", type(entry).__name__)).strip("<>")
+    return name_of(entry)
 
 
-def _arm(name: str, spec: dict[str, Any], config: Mapping[str, Any]) -> Arm:
-    prefix = f"arms.{name}."
+def _arm(name: str, spec: dict[str, Any], config: Mapping[str, Any], defined_as: str) -> Arm:
+    prefix = f"arms.{defined_as}."
     key = f"{prefix}m" if "m" in spec else "m"
     m = checked(spec.pop("m", config["m"]), Imputations, key)
     params = config["params"] if isinstance(config["params"], dict) else {}
@@ -81,6 +89,11 @@ def _arm(name: str, spec: dict[str, Any], config: Mapping[str, Any]) -> Arm:
     method = build_method(spec, config["column_driver"], prefix, analysis)
     if isinstance(method, Estimator) and key != "m":
         raise UserError(f"{key} has no effect, as that method does not impute.")
+    if isinstance(method, Estimator) and params.get("pooling") == "finite":
+        raise UserError(
+            f"{name} gives one estimate, and pooling for a finite population needs several. "
+            "It takes a design that samples its rows, as plasmode does with params.n=ROWS."
+        )
     return Arm(name, method, None if isinstance(method, Estimator) else m)
 
 

@@ -1,9 +1,15 @@
-"""Finding scenarios and methods by name: the built-in ones, or a user's `file.py:name`."""
+"""Finding scenarios and methods by name: built in, from a package, or a user's `file.py:name`."""
 
 import ast
 import hashlib
 import importlib
 import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -18,6 +24,7 @@ from simstudy.study.streams import canonical
 
 ROOT = Path(simstudy.__path__[-1])
 """The folder that holds methods, scenarios and conf."""
+_YAML = (".yaml", ".yml")
 
 
 def method_files() -> dict[str, Path]:
@@ -26,18 +33,36 @@ def method_files() -> dict[str, Path]:
     return dict(sorted(files.items()))
 
 
+def method_names() -> list[str]:
+    return [*method_files(), *_plugins(*sys.path)]
+
+
+@cache
+def _plugins(*search_path: str) -> dict[str, EntryPoint]:
+    """The methods that installed packages offer. None can take the name of a built-in one."""
+    offered = sorted(entry_points(group="simstudy.methods"), key=lambda point: point.name)
+    return {point.name: point for point in offered if point.name not in method_files()}
+
+
 def method_descriptions() -> dict[str, str]:
-    """The first line of each method's docstring, read without importing the method."""
+    """The first line of each method's docstring, or its package. No method is imported."""
     trees = {name: ast.parse(path.read_bytes()) for name, path in method_files().items()}
-    return {name: (ast.get_docstring(tree) or "").split("\n")[0] for name, tree in trees.items()}
+    own = {name: (ast.get_docstring(tree) or "").split("\n")[0] for name, tree in trees.items()}
+    return own | {name: f"From {point.value}." for name, point in _plugins(*sys.path).items()}
 
 
 def find_method(name: str) -> Any:
     if is_reference(name):
         return load_reference(name)
-    if name not in method_files():
-        raise unknown("method", name, method_files())
-    return importlib.import_module(f"simstudy.methods.{name}").METHOD
+    if name in method_files():
+        return importlib.import_module(f"simstudy.methods.{name}").METHOD
+    if name not in method_names():
+        raise unknown("method", name, method_names())
+    point = _plugins(*sys.path)[name]
+    try:
+        return point.load()
+    except Exception as error:
+        raise UserError(f"Cannot load {name} from {point.value}: {explain(error)}") from error
 
 
 def scenario_files(config_dir: Path | None = None) -> dict[str, Path]:
@@ -70,8 +95,32 @@ def scenario_name(name: str, config_dir: Path | None) -> str:
     raise unknown("scenario", name, names)
 
 
+@contextmanager
+def located(name: str, config_dir: Path | None) -> Iterator[tuple[str, str, Path | None, Any]]:
+    """A scenario's name, the name and folder under which Hydra finds its YAML, and its own folder.
+
+    Hydra reads only from a folder called scenario, so a file that is given by its path is copied.
+    """
+    if not name.endswith(_YAML):
+        name = scenario_name(name, config_dir)
+        yield name, name, config_dir, config_dir
+        return
+    path = Path(name).expanduser()
+    if not path.is_file():
+        raise UserError(f"There is no file {name}.")
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "scenario", "file.yaml")
+        copy.parent.mkdir()
+        copy.write_bytes(path.read_bytes())
+        try:
+            yield path.stem, copy.stem, Path(folder), path.parent
+        except UserError as error:
+            message = str(error).replace(str(copy.resolve()), name)
+            raise UserError(message.replace("scenario file:", f"{name}:")) from None
+
+
 def is_reference(text: str) -> bool:
-    return ":" in text or text.endswith(".py")
+    return (":" in text or text.endswith(".py")) and not text.endswith(_YAML)
 
 
 def split_reference(reference: str) -> tuple[str, str]:
@@ -94,9 +143,14 @@ def load_reference(reference: str) -> Any:
     path = Path(where).expanduser()
     if where.endswith(".py") and not path.is_file():
         raise UserError(f"There is no file {where}.")
+    if where.lower().endswith(".r") and path.is_file():
+        raise UserError(
+            f"An R function is an arm by arms.{name}.method=r_mice arms.{name}.file={where} "
+            f"arms.{name}.function={name}."
+        )
     try:
         module = _load_file(path.resolve()) if where.endswith(".py") else _import(where)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise UserError(f"Cannot load {where}: {explain(error)}") from error
     if not hasattr(module, name):
         raise unknown("name", name, (n for n in vars(module) if n[0] != "_"), f"in {where}")
@@ -110,6 +164,10 @@ def _search_last(folder: Path) -> None:
 
 def _import(name: str) -> ModuleType:
     _search_last(Path.cwd())  # As under `python -m`, also for the installed command.
+    if name.split(".")[0] == "sklearn":
+        if find_spec("sklearn") is None:
+            raise ImportError("install it with pip install 'simstudy[sklearn]'")
+        importlib.import_module("sklearn.experimental.enable_iterative_imputer")
     return importlib.import_module(name)
 
 

@@ -1,14 +1,15 @@
 """From a method's name and settings to the object that imputes."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, TypeGuard
+from typing import Annotated, Any
 
 from pydantic import PlainValidator, ValidationInfo
 
+from simstudy.adapters.base import argument_names
+from simstudy.adapters.shapes import adapt, has
 from simstudy.config.catalogue import find_method
 from simstudy.config.settings import build, refuse_unknown, setting_names
 from simstudy.errors import UserError
-from simstudy.study.function_imputer import FunctionImputer
 from simstudy.study.method import ColumnMethod, Estimator, Imputer
 
 
@@ -31,19 +32,17 @@ def build_method(
     `analysis` has a formula and model, for a method with settings of those names.
     """
     method, settings = _split(spec, prefix)
-    if isinstance(method, type) and (hasattr(method, "impute") or hasattr(method, "estimate")):
+    if isinstance(method, type) and (has(method, "check", "impute") or has(method, "estimate")):
         inherited = {k: v for k, v in (analysis or {}).items() if k in setting_names(method)}
         return build(method, inherited | settings, prefix)
     if _is_column_method(method):
         outer = find_method(driver)
-        own_names = setting_names(method)
+        own_names = argument_names(method) if isinstance(method, type) else []
         shared_names = [name for name in setting_names(outer) if name != "default"]
         refuse_unknown(settings, own_names + shared_names, prefix)
         own = {name: settings.pop(name) for name in own_names if name in settings}
-        return build(outer, {"default": build(method, own, prefix), **settings}, prefix)
-    if callable(method) and not isinstance(method, type):
-        return FunctionImputer.with_settings(method, settings, prefix)
-    raise UserError(f"{prefix}method is not a method: expected a function of (data, rng).")
+        return build(outer, {"default": _for_column(method, own, prefix), **settings}, prefix)
+    return adapt(method, settings, prefix)
 
 
 def _split(spec: Mapping[str, Any], prefix: str) -> tuple[Any, dict[str, Any]]:
@@ -54,18 +53,23 @@ def _split(spec: Mapping[str, Any], prefix: str) -> tuple[Any, dict[str, Any]]:
     return find_method(method) if isinstance(method, str) else method, settings
 
 
-def _is_column_method(method: object) -> TypeGuard[type[ColumnMethod]]:
-    return isinstance(method, type) and hasattr(method, "fit") and hasattr(method, "kinds")
+def _is_column_method(method: object) -> bool:
+    built_in = isinstance(method, type) and hasattr(method, "kinds") and not has(method, "draw")
+    return (built_in and has(method, "fit")) or has(method, "impute_column")
+
+
+def _for_column(method: Any, settings: Mapping[str, Any], prefix: str) -> ColumnMethod:
+    return (adapt if has(method, "impute_column") else build)(method, settings, prefix)
 
 
 def _column_method(spec: Any, key: str) -> ColumnMethod:
-    if isinstance(spec, ColumnMethod) and not isinstance(spec, type):
+    if isinstance(spec, ColumnMethod) and not isinstance(spec, type) and not has(spec, "draw"):
         return spec
     prefix = f"{key}."
     method, settings = _split(spec if isinstance(spec, Mapping) else {"method": spec}, prefix)
     if not _is_column_method(method):
         raise UserError(f"{key} needs a method that can impute one column, not {spec!r}.")
-    return build(method, settings, prefix)
+    return _for_column(method, settings, prefix)
 
 
 def _one(spec: Any, info: ValidationInfo) -> ColumnMethod:

@@ -32,6 +32,20 @@ def parse_overrides(arguments: Iterable[str]) -> dict[str, Any]:
     return {key: _read(key, text) for key, text in map(_split_argument, arguments)}
 
 
+def parse_settings(arguments: Iterable[str]) -> dict[str, Any]:
+    """A method's settings, in which a dotted key stands for nested mappings."""
+    settings: dict[str, Any] = {}
+    for key, text in map(_split_argument, arguments):
+        *path, last = key.split(".")
+        inner = settings
+        for part in path:
+            old = inner.get(part, {})  # A method's bare name may be given settings.
+            inner[part] = old if isinstance(old, dict) else {"method": old}
+            inner = inner[part]
+        inner[last] = _value(text)
+    return settings
+
+
 def expand_sweeps(arguments: Iterable[str]) -> list[tuple[list[str], list[str]]]:
     """For each job of a multirun, all its arguments and the swept ones among them."""
     choices = [

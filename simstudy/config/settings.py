@@ -51,7 +51,11 @@ def checked(value: Any, annotation: Any, key: str) -> Any:
             raise cause from None
         if isinstance(value, str) and words:
             raise unknown("value", value, words, f"for {key}") from None
-        raise UserError(f"Bad value for {key}: {value!r}. {problem['msg']}.") from None
+        message = f"Bad value for {key}: {value!r}. {problem['msg']}."
+        if isinstance(value, list) and not problem["loc"] and key.count(".") == 2:
+            group, arm, setting = key.split(".")
+            message += f" For an arm with each, set arms.{arm}.sweep.{setting}." * (group == "arms")
+        raise UserError(message) from None
 
 
 def _plain(annotation: Any) -> type | None:

@@ -22,6 +22,7 @@ class DesignMatrix:
     def __init__(self, table: Table, ordinal_as_number: bool = False) -> None:
         self._table = table
         self._terms: list[range] = []
+        self._filled: dict[int, Floats] = {}
         self.labels = ["Intercept"]
         recipes = [(np.nan, 0.0, 1.0)]
         for j, column in enumerate(table.columns):
@@ -51,6 +52,16 @@ class DesignMatrix:
         if values.shape != rows.shape:
             raise ValueError(f"{values.size} values for {len(rows)} gaps in {self._table.names[j]}")
         encode(values, rows, terms.start, terms.stop, self.recipes, self.x)
+        self._filled[j] = values
+
+    def current(self, j: int, predictors: list[int]) -> Table:
+        """Column j with its gaps, and then its predictors as they were last filled."""
+        table, kept = self._table, [j, *predictors]
+        values = table.values[:, kept]
+        for position, k in enumerate(predictors, 1):
+            if k in table.gaps:
+                values[table.gaps[k], position] = self._filled[k]
+        return Table(tuple(table.columns[k] for k in kept), values)
 
     def slopes(self, terms: Ints, coef: Floats) -> Floats:
         """The coefficients after the intercept, on the last axis, in the columns' own units."""

@@ -13,6 +13,7 @@ from typing import Any
 
 import joblib
 
+from simstudy.adapters.base import Adapter
 from simstudy.errors import UserError
 from simstudy.sources import source_digest
 from simstudy.study import replication
@@ -20,6 +21,7 @@ from simstudy.study.method import method_name
 from simstudy.study.scenario import Scenario
 from simstudy.study.streams import canonical, digest
 
+SEES_DELETED = "sees deleted values"
 _Plain = str | int | float | Path | None
 _LIBRARIES = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
 
@@ -33,29 +35,35 @@ def scenario_parts(
 ) -> dict[str, Any]:
     """What all cells and arms of a request depend on. Layouts and measures are no part of it."""
     steps = scenario.generate, scenario.ampute, scenario.analyse, scenario.estimands
-    files = scenario.data(params) if callable(scenario.data) else scenario.data
-    try:
-        data = [hashlib.sha256(Path(file).read_bytes()).hexdigest()[:16] for file in files]
-    except OSError as error:
-        raise UserError(f"Cannot read the data file {error.filename}: {error.strerror}.") from None
     return {
         "scenario": name,
         "seed": seed,
         "params": describe(params),
         "scenario code": _code([*steps, scenario.design, params]),
         "engine code": source_digest(Path(replication.__file__)),
-        "data": data,
+        "data": data_digests(scenario, params),
     }
 
 
+def data_digests(scenario: Scenario, params: Mapping[str, Any]) -> list[str]:
+    files = scenario.data(params) if callable(scenario.data) else scenario.data
+    try:
+        return [hashlib.sha256(Path(file).read_bytes()).hexdigest()[:16] for file in files]
+    except OSError as error:
+        raise UserError(f"Cannot read the data file {error.filename}: {error.strerror}.") from None
+
+
 def arm_parts(arm: replication.Arm) -> dict[str, Any]:
-    return {"settings": describe(arm.imputer), "m": arm.m, "method code": _code([arm.imputer])}
+    parts = {"settings": describe(arm.imputer), "m": arm.m, "method code": _code([arm.imputer])}
+    return parts | ({SEES_DELETED: True} if getattr(arm.imputer, "sees_deleted", False) else {})
 
 
 def describe(value: Any) -> Any:
     """Settings as canonical JSON data, with a method or a function under its name."""
+    if isinstance(value, Adapter):
+        return {**describe(value.settings), "method": value.name}
     if is_dataclass(value) and not isinstance(value, type):
-        settings = {field.name: describe(getattr(value, field.name)) for field in fields(value)}
+        settings = {f.name: describe(getattr(value, f.name)) for f in fields(value) if f.repr}
         return {"method": method_name(value), **settings}
     if isinstance(value, Mapping):
         return {str(name): describe(item) for name, item in value.items()}
@@ -71,9 +79,12 @@ def _code(objects: Iterable[Any]) -> str:
 
 
 def _undescribed(value: Any) -> Iterator[Any]:
-    """The classes, functions and other objects of which `describe` gives only the name."""
-    if is_dataclass(value) and not isinstance(value, type):
+    """The classes, functions and other objects of which `describe` gives at most the name."""
+    if isinstance(value, Adapter):
+        yield from (type(value), value.source, *_undescribed(value.settings))
+    elif is_dataclass(value) and not isinstance(value, type):
         yield type(value)
+        yield from (getattr(value, field.name) for field in fields(value) if not field.repr)
         yield from _undescribed([getattr(value, field.name) for field in fields(value)])
     elif isinstance(value, Mapping):
         yield from _undescribed([value[name] for name in sorted(value, key=str)])
@@ -116,9 +127,9 @@ def _parts(value: Any) -> list[Any]:
     if inspect.ismethod(value):
         return [value.__func__, value.__self__]
     if isinstance(value, type):
-        source = _file_digest(value.__module__)
-        members = [member for member in vars(value).values() if isinstance(member, FunctionType)]
-        return [value.__qualname__, source or members]
+        return _class_parts(value)
+    if isinstance(value, property):
+        return [value.fget]
     if hasattr(value, "__wrapped__"):
         return [value.__wrapped__]
     if is_dataclass(value):
@@ -127,6 +138,19 @@ def _parts(value: Any) -> list[Any]:
         return [type(value), joblib.hash(value)]
     except Exception:  # What cannot be pickled is known by its address, and so never reused.
         return [repr(value)]
+
+
+def _class_parts(cls: type) -> list[Any]:
+    source = _file_digest(cls.__module__)
+    if cls.__module__ == "builtins" or _is_installed(cls.__module__):
+        return [cls.__qualname__, source]
+    # A user's class may have no file, or hold values that were computed or loaded.
+    members = {
+        name: member
+        for name, member in vars(cls).items()
+        if isinstance(member, FunctionType) or not name.startswith(("__", "_abc_"))
+    }
+    return [cls.__qualname__, source, members, list(cls.__bases__)]
 
 
 def _function_parts(function: FunctionType) -> list[Any]:
@@ -138,7 +162,7 @@ def _function_parts(function: FunctionType) -> list[Any]:
     # A user's function may have no file, or read globals that were computed or loaded.
     names = _names_used(function.__code__)
     used = {name: value for name, value in function.__globals__.items() if name in names}
-    return [source, function.__code__, captured, used]
+    return [source, function.__code__, captured, used, vars(function)]
 
 
 def _names_used(code: CodeType) -> set[str]:
@@ -159,8 +183,10 @@ def _is_installed(module: str) -> bool:
 
 
 def _file_digest(module: str) -> str | None:
-    """The hash of a module's source. A library's module is known by its name and version."""
+    """The hash of a module's source. A library that states its version is known by that."""
     file, package = _source_file(module), module.split(".")[0]
     if file and _is_installed(module) and package != "simstudy":
-        return f"{module} {getattr(sys.modules[package], '__version__', '')}"
+        version = getattr(sys.modules[package], "__version__", "")
+        if version or package in sys.stdlib_module_names:
+            return f"{module} {version}"
     return source_digest(file) if file else None

@@ -1,0 +1,1 @@
+"""Imputers written outside simstudy, in the shapes that the engine runs."""
