@@ -5,7 +5,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
-__all__ = ["Imputations", "Scenario", "ampute", "diagnostics", "impute", "load", "pool", "run"]
+__all__ = [
+    "ColumnImputer",
+    "Imputations",
+    "Scenario",
+    "TableImputer",
+    "ampute",
+    "diagnostics",
+    "impute",
+    "load",
+    "pool",
+    "run",
+    "summarize",
+]
 
 _HOMES = {
     "ColumnImputer": "adapters.protocols",
@@ -27,11 +39,13 @@ if not (Path(__file__).parent / "conf").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
 
 if TYPE_CHECKING:
+    from simstudy.adapters.protocols import ColumnImputer, TableImputer
     from simstudy.amputation.api import ampute
     from simstudy.api import load, run
     from simstudy.diagnosing import diagnostics
     from simstudy.imputing.api import impute
     from simstudy.imputing.imputations import Imputations
+    from simstudy.measures.api import summarize
     from simstudy.pooling.api import pool
     from simstudy.study.scenario import Scenario
 

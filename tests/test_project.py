@@ -35,13 +35,16 @@ def test_the_public_names():
         name: name
         for name in (
             "Imputations",
+            "ColumnImputer",
             "Scenario",
+            "TableImputer",
             "ampute",
             "diagnostics",
             "impute",
             "load",
             "pool",
             "run",
+            "summarize",
         )
     }
 
