@@ -25,3 +25,4 @@ sizes:
   quick: {n_reps: 100}
   paper: {n_reps: 1000}
 column_driver: chained    # the method that runs a one-column method over a table
+without_study: _parts     # what a scenario's YAML builds on if it names no study

@@ -81,16 +81,18 @@ def check_key(key: str) -> None:
 
 
 def find_scenario(name: object, config_dir: Path | None = None) -> Source:
-    """A built-in scenario, one in `config_dir`, `file.py:name`, or a `Scenario` itself."""
+    """A built-in scenario, one in `config_dir`, a YAML file, `file.py:name`, or a `Scenario`."""
     study: str | None
     if isinstance(name, str) and not catalogue.is_reference(name):
-        name = catalogue.scenario_name(name, config_dir)
-        defaults, own = _compose(name, config_dir)
+        with catalogue.located(name, config_dir) as (name, option, searched, folder):
+            defaults, own = _compose(option, searched)
+        if "study" not in own | defaults:
+            own = _merge(_compose(defaults["without_study"], None)[1], own)
         study = own.pop("study", defaults.pop("study", None))
         if not isinstance(study, str):
             raise UserError(f"The YAML of scenario {name} needs `study: file.py:name`.")
-        if config_dir and (config_dir / catalogue.split_reference(study)[0]).is_file():
-            study = str(config_dir / study)
+        if folder and (folder / catalogue.split_reference(study)[0]).is_file():
+            study = str(folder / study)
     else:
         defaults, own = _compose(None, None)
         study = name if isinstance(name, str) else None
@@ -104,7 +106,7 @@ def find_scenario(name: object, config_dir: Path | None = None) -> Source:
     config = _merge(_merge(defaults, _verbatim(scenario.config)), own)
     if "n_reps" in config:  # A scenario's own n_reps stands for its default size.
         config["sizes"] = _merge(config["sizes"], {config["size"]: {"n_reps": config["n_reps"]}})
-    valid = [*KEYS, "sizes", "description", "column_driver"]
+    valid = [*KEYS, "sizes", "description", "column_driver", "without_study"]
     for key in (key for layer in (config, *config["sizes"].values()) for key in layer):
         if key not in valid:
             raise unknown("key", key, valid, f"in scenario {name}")

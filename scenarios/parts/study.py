@@ -1,0 +1,89 @@
+"""The study behind a YAML file that names no other. Its estimands are the formula's coefficients.
+
+Their true values are `params.truth`, or else the fit to one sample of `params.truth_rows` rows.
+"""
+
+import json
+from collections.abc import Iterator, Mapping
+from functools import cached_property, lru_cache
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from simstudy.analysis.models import Analysis
+from simstudy.config.settings import Count, checked
+from simstudy.data.derived import with_derived
+from simstudy.data.table import Completed, Table
+from simstudy.errors import UserError, unknown
+from simstudy.study.method import Estimates, Record
+from simstudy.study.scenario import Scenario
+from simstudy.study.streams import stream
+
+from .. import _coefficients
+from .generator import Generator, evaluate, in_cell
+
+if TYPE_CHECKING:
+    from simstudy.reporting.results import Results
+
+_PILOT_ROWS = 10_000
+"""Enough to see every level, so that the coefficients are the same in all replications."""
+
+
+class Population:
+    def __init__(self, design: Mapping[str, Any]) -> None:
+        self.generator, self._design = Generator(design), design
+        if not isinstance(design["formula"], str):
+            raise UserError("params.formula needs a value, such as 'y ~ x'.")
+        self.analysis = Analysis(design["formula"], design["model"], self._sample(_PILOT_ROWS))
+        given = in_cell(design["truth"], design, "params.truth")
+        self._given = checked(given or {}, dict[str, str], "params.truth")
+        for name in self._given:
+            if name not in self.analysis.names:
+                raise unknown("coefficient", name, self.analysis.names, "in params.truth")
+        self.names = list(self._given or self.analysis.names)
+
+    @cached_property
+    def truths(self) -> dict[str, float]:
+        if self._given:
+            return {k: float(evaluate(v, self.generator.numbers)) for k, v in self._given.items()}
+        rows = self._sample(checked(self._design["truth_rows"], Count, "params.truth_rows")).values
+        return dict(zip(self.names, _coefficients.fit(self.analysis, rows).coef, strict=True))
+
+    def _sample(self, n: int) -> Table:
+        return with_derived(self.generator(n, stream("truth")), self._design.get("derived") or {})
+
+
+def _population(design: SimpleNamespace) -> Population:
+    return _from_json(json.dumps({k: v for k, v in vars(design).items() if k != "ampute"}))
+
+
+@lru_cache(maxsize=64)
+def _from_json(design: str) -> Population:
+    return Population(json.loads(design))
+
+
+def generate(design: SimpleNamespace, rng: np.random.Generator) -> Table:
+    return _population(design).generator(checked(design.n, Count, "params.n"), rng)
+
+
+def analyse(design: SimpleNamespace, completed: Completed, record: Record) -> Estimates:
+    population = _population(design)
+    return _coefficients.estimates(population.analysis, completed, population.names)
+
+
+def estimands(design: SimpleNamespace) -> dict[str, dict[str, Any]]:
+    population = _population(design)
+    return _coefficients.declare(population.analysis, population.truths)
+
+
+def notes(results: "Results") -> Iterator[str]:
+    params = results.request.parts["params"]
+    if not params["truth"]:
+        yield (
+            f"The true values are the fit to {params['truth_rows']:,} rows, and have that fit's "
+            "error. params.truth can give exact ones."
+        )
+
+
+STUDY = Scenario(generate=generate, analyse=analyse, estimands=estimands, notes=notes)
