@@ -5,69 +5,79 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from simstudy.arrays import Floats
-from simstudy.data.derived import derivations, roots
+from simstudy.data.derived import derivations, derived_gaps, incomplete_derived
 from simstudy.data.design import DesignMatrix
 from simstudy.data.table import Table
 from simstudy.study.method import Record
 
+from ._blocks import Block
 from ._equation import Equation
 from ._normal_chains import NormalChains, suits
 
 
 class Chains:
+    """`order` names each of `blocks` by its first column."""
+
     def __init__(
         self,
         table: Table,
         equations: Mapping[int, Equation],
+        blocks: Mapping[int, Block],
         order: Sequence[int],
         design: DesignMatrix,
         record: Record,
     ) -> None:
-        self._table, self._equations, self._order = table, equations, order
+        self._table, self._equations, self._blocks, self._order = table, equations, blocks, order
         self._design, self._record = design, record
-        self._derived = {
-            j: (expression, roots(table.columns, j))
-            for j, (expression, _) in derivations(table.columns).items()
-            if j in table.gaps
-        }
-        compiled = suits(equations) and not (self._derived or record.tracing)
-        self._compiled = NormalChains(equations, order, design) if compiled else None
-        self._observed = dict(zip(table.names, table.values.T, strict=True))
-        self._current = {name: x.copy() for name, x in self._observed.items() if self._derived}
         self._imputed: dict[int, Floats] = {}
+        self._derived = incomplete_derived(table)
+        steps: list[Equation | Block] = [*equations.values(), *blocks.values()]
+        self.fixed = all(step.fixed for step in steps)
+        needed = {k for step in steps for k in step.predictors}
+        for k in reversed(self._derived):
+            needed.update(derivations(table.columns)[k][1] if k in needed else ())
+        self._passive = {k: roots for k, roots in self._derived.items() if k in needed}
+        compiled = suits(equations) and not (blocks or self._passive or record.tracing)
+        self._compiled = NormalChains(equations, order, design) if compiled else None
 
     def run(self, sweeps: int, rng: np.random.Generator, chain: int) -> dict[int, Floats]:
         """The values in each column's gaps at the end of a fresh chain."""
         if self._compiled:
-            return self._compiled.run(sweeps, rng)
-        for j, equation in self._equations.items():
-            self._fill(j, rng.choice(equation.observed, len(equation.missing_rows)))
-        for j in self._derived:
-            self._derive(j)
-        for _ in range(sweeps):
-            for j in self._order:
-                self._fill(j, self._equations[j].draw(rng))
-                for k, (_, sources) in self._derived.items():
-                    if j in sources:
-                        self._derive(k)
-            if self._record.tracing:
-                for j in self._equations:
-                    self._record.trace(self._table.names[j], chain, self._imputed[j])
+            self._imputed.update(self._compiled.run(sweeps, rng))
+        else:
+            self._start(rng)
+            for _ in range(sweeps):
+                self._sweep(rng)
+                if self._record.tracing:
+                    for j in sorted(self._imputed.keys() - self._derived.keys()):
+                        self._record.trace(self._table.names[j], chain, self._imputed[j])
+        for k in self._derived:
+            if k not in self._passive:
+                self._imputed[k] = derived_gaps(self._table, k, self._imputed)
         return self._imputed
 
-    def _fill(self, j: int, values: Floats) -> None:
-        self._imputed[j] = values
-        self._design.fill(j, values)
-        if self._derived:
-            self._current[self._table.columns[j].name][self._table.gaps[j]] = values
+    def _start(self, rng: np.random.Generator) -> None:
+        values = {
+            j: rng.choice(equation.observed, len(equation.missing_rows))
+            for j, equation in self._equations.items()
+        }
+        for block in self._blocks.values():
+            values |= block.start(rng)
+        self._fill(values)
 
-    def _derive(self, j: int) -> None:
-        expression, rows = self._derived[j][0], self._table.gaps[j]
-        sources = {name: self._current[name][rows] for name in expression.sources}
-        values = expression(sources, self._observed)
-        if not np.isfinite(values).all():
-            raise ValueError(
-                f"{expression.text} is not finite at some imputed values. Impute its columns by "
-                "pmm, or bound them, as in log(max(x, min_observed(x)))"
-            )
-        self._fill(j, values)
+    def _sweep(self, rng: np.random.Generator) -> None:
+        for j in self._order:
+            if j in self._blocks:
+                for values in self._blocks[j].sweep(rng):
+                    self._fill(values)
+            else:
+                self._fill({j: self._equations[j].draw(rng)})
+
+    def _fill(self, values: Mapping[int, Floats]) -> None:
+        for j, imputed in values.items():
+            self._design.fill(j, imputed)
+        self._imputed.update(values)
+        for k, roots in self._passive.items():
+            if not roots.isdisjoint(values):
+                self._imputed[k] = derived_gaps(self._table, k, self._imputed)
+                self._design.fill(k, self._imputed[k])

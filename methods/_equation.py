@@ -25,7 +25,7 @@ class Equation:
     ) -> None:
         column = table.columns[j]
         self.method, self.terms, self._design = method, design.terms(predictors), design
-        self.observed = table.observed(j)
+        self.predictors, self.observed = predictors, table.observed(j)
         self.observed_rows = np.flatnonzero(~np.isnan(table.values[:, j]))
         self.missing_rows = table.gaps[j]
         self.fixed = not any(k in table.gaps for k in predictors)

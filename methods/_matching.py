@@ -19,6 +19,26 @@ class Donors:
         return self._order[_match(self._sorted, recipients, min(k, len(self._order)), u)]
 
 
+class DonorsInSpace:
+    """The observed rows in a k-d tree, by several predicted means (means × rows)."""
+
+    def __init__(self, predicted: Floats) -> None:
+        from scipy.spatial import KDTree  # Slow to load, and seldom needed.
+
+        self._order = np.lexsort(predicted)
+        points = predicted.T[self._order]
+        self._first = np.flatnonzero(np.append(True, (points[1:] != points[:-1]).any(axis=1)))
+        self._tied = np.diff(self._first, append=len(points))
+        self._tree = KDTree(points[self._first])
+
+    def match(self, recipients: Floats, k: int, rng: np.random.Generator) -> Ints:
+        """As `Donors.match`: the r-th nearest for a uniform r ≤ k, then any donor at that point."""
+        near = self._tree.query(recipients.T, range(1, min(k, len(self._first)) + 1))[1]
+        rank = rng.integers(min(k, len(self._order)), size=(len(near), 1))
+        point = near[np.arange(len(near)), (self._tied[near].cumsum(axis=1) <= rank).sum(axis=1)]
+        return self._order[self._first[point] + rng.integers(self._tied[point])]
+
+
 @kernel
 def _count_below(donors: Floats, recipients: Floats) -> Ints:
     """Binary searches, advanced side by side so that none waits for its own memory access."""

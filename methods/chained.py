@@ -6,26 +6,30 @@ fitted to the rows where it is observed, at the current values of its predictors
 
 A model whose predictors are all complete is fitted once. If all models are, one sweep is enough.
 A derived column is recomputed whenever a source changes, and by default does not predict it.
+The columns of a block are imputed together, by `mpmm`.
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import ClassVar, Literal, cast
 
 import numpy as np
 from pydantic import PositiveInt
 
 from simstudy.config.methods import ColumnMethodSetting, ColumnMethodsSetting
-from simstudy.data.derived import roots
+from simstudy.data.derived import incomplete_derived, unmatched
 from simstudy.data.design import DesignMatrix
 from simstudy.data.table import Column, Completed, Draws, Kind, Table, room_for
 from simstudy.errors import UserError
-from simstudy.study.method import ColumnMethod, Record, method_name
+from simstudy.study.method import BlockMethod, ColumnMethod, Record, method_name
 
+from ._blocks import Block, Pattern, find_patterns
 from ._chains import Chains
 from ._equation import Equation
 from ._predictors import Predictors, chosen, with_transforms
 from .logreg import Logreg
+from .mpmm import Mpmm
 from .pmm import Pmm
 from .polyreg import Polyreg
 
@@ -40,7 +44,10 @@ _BY_KIND: dict[Kind, ColumnMethod] = {
 
 @dataclass(frozen=True)
 class Chained:
-    """A column takes its method from `columns`, else `default`, else by its kind."""
+    """A column takes its method from `columns`, else `default`, else by its kind.
+
+    Without `blocks`, the incomplete columns that share a block method form a block.
+    """
 
     default: ColumnMethodSetting | None = None
     columns: ColumnMethodsSetting = field(default_factory=dict)
@@ -48,6 +55,10 @@ class Chained:
     predictors: Predictors = field(default_factory=dict)
     visit: Literal["left_to_right", "monotone"] | list[str] = "left_to_right"
     ordinal_predictors: Literal["dummies", "codes"] = "dummies"
+    blocks: list[list[str]] = field(default_factory=list)
+
+    derives: ClassVar[bool] = True
+    models_use_derived: ClassVar[bool] = True
 
     @property
     def deterministic(self) -> bool:
@@ -59,23 +70,35 @@ class Chained:
         return all(getattr(m, "proper", True) for m in [self.default, *self.columns.values()])
 
     def check(self, table: Table) -> None:
-        chosen(self.predictors, with_transforms(self.predictors, table))
+        wider = with_transforms(self.predictors, table)
+        predictors = self._predictors(table, wider)
         for name in self.columns:
-            table.position(name)
+            if table.columns[table.position(name)].derived is not None:
+                raise UserError(f"{name} is derived, so it takes no method. Only tti imputes it.")
         for j in self._order(table):
-            self.method_of(table.columns[j])
+            if check := getattr(self.method_of(table.columns[j]), "check_predictors", None):
+                check(wider, j, predictors(j))
+        self._patterns(wider, predictors)
 
     def impute(self, table: Table, m: int, rng: np.random.Generator, record: Record) -> Completed:
         wider = with_transforms(self.predictors, table)
         design = DesignMatrix(wider, ordinal_as_number=self.ordinal_predictors == "codes")
-        order, lists = self._order(table), chosen(self.predictors, wider)
-        equations = {}
+        predictors, blocks, equations = self._predictors(table, wider), {}, {}
+        for j, patterns in self._patterns(wider, predictors).items():
+            if len(patterns) > 1 or len(patterns[0].targets) > 1:
+                method = cast(BlockMethod, self.method_of(table.columns[j]))
+                blocks[j] = Block(wider, patterns, method, design, record)
+        order = self._order(table)
+        for first, block in blocks.items():  # A block is visited where its first column would be.
+            place = next(i for i, j in enumerate(order) if j in block.columns)
+            order[place:] = [first, *(j for j in order[place:] if j not in block.columns)]
         for j in dict.fromkeys(order):
-            others = [k for k in range(len(table.columns)) if j not in roots(table.columns, k)]
-            method = self.method_of(table.columns[j])
-            equations[j] = Equation(wider, j, lists.get(j, others), method, design, record)
-        sweeps = 1 if all(equation.fixed for equation in equations.values()) else self.maxit
-        chains = Chains(wider, equations, order, design, record)
+            if j not in blocks:
+                own = self.method_of(table.columns[j])
+                equations[j] = Equation(wider, j, predictors(j), own, design, record)
+        chains = Chains(wider, equations, blocks, order, design, record)
+        sweeps = 1 if chains.fixed else self.maxit
+        record.events.update(unmatched(table))
 
         filled, drawn = room_for(table, m), defaultdict(list)
         for chain, chain_rng in enumerate(rng.spawn(m)):
@@ -93,6 +116,11 @@ class Chained:
 
     def method_of(self, column: Column) -> ColumnMethod:
         method = self.columns.get(column.name) or self.default or _BY_KIND[column.kind]
+        if any(column.name in block for block in self.blocks) and not _takes_blocks(method):
+            if column.name in self.columns:
+                name = method_name(method)
+                raise UserError(f"{column.name} is in a block, which {name} cannot impute.")
+            return Mpmm()
         if column.kind not in method.kinds:
             name, suitable = map(method_name, (method, _BY_KIND[column.kind]))
             raise UserError(
@@ -100,6 +128,37 @@ class Chained:
                 f"The setting columns.{column.name}={suitable} would do."
             )
         return method
+
+    def _predictors(self, table: Table, wider: Table) -> Callable[[int], list[int]]:
+        lists, derived = chosen(self.predictors, wider), incomplete_derived(table)
+
+        def of(j: int) -> list[int]:
+            barred = {k for k in derived if j in derived[k] or not self.models_use_derived} | {j}
+            return lists.get(j, [k for k in range(len(table.columns)) if k not in barred])
+
+        return of
+
+    def _patterns(
+        self, table: Table, predictors: Callable[[int], list[int]]
+    ) -> dict[int, list[Pattern]]:
+        """Each block's patterns, under its first incomplete column."""
+        derived = incomplete_derived(table)
+        methods = {j: self.method_of(table.columns[j]) for j in table.gaps if j not in derived}
+        named = [name for block in self.blocks for name in dict.fromkeys(block)]
+        for name in named:
+            if named.count(name) > 1:
+                raise UserError(f"{name} is in two blocks.")
+        blocks = [sorted(methods.keys() & map(table.position, block)) for block in self.blocks]
+        if not self.blocks:
+            shared = {j: method for j, method in methods.items() if _takes_blocks(method)}
+            blocks = [[j for j in shared if shared[j] == one] for one in set(shared.values())]
+        sources, found = derived if self.models_use_derived else {}, {}
+        for block in sorted(filter(None, blocks)):
+            if any(methods[j] != methods[block[0]] for j in block):
+                names = ", ".join(table.names[j] for j in block)
+                raise UserError(f"The columns of the block {names} need the same settings.")
+            found[block[0]] = find_patterns(table, block, predictors, sources)
+        return found
 
     def _order(self, table: Table) -> list[int]:
         modelled = [j for j in table.gaps if table.columns[j].derived is None]
@@ -111,6 +170,10 @@ class Chained:
         if left_out := [table.names[j] for j in modelled if j not in order]:
             raise UserError(f"visit leaves out incomplete columns: {', '.join(left_out)}.")
         return order
+
+
+def _takes_blocks(method: ColumnMethod) -> bool:
+    return hasattr(method, "fit_block")
 
 
 METHOD = Chained

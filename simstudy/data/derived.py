@@ -1,15 +1,15 @@
 """Columns that are functions of others, such as a square or a body mass index."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from simstudy.arrays import Bools
+from simstudy.arrays import Bools, Floats
 from simstudy.data.expressions import Expression
-from simstudy.data.table import Column, Table
+from simstudy.data.table import Column, Completed, Table, room_for
 from simstudy.errors import UserError, unknown
 
 
@@ -43,6 +43,8 @@ def derivations(columns: tuple[Column, ...]) -> dict[int, tuple[Expression, list
     for j, column in enumerate(columns):
         if column.derived is not None:
             expression = Expression(column.derived)
+            if not expression.sources:
+                raise UserError(f"The derived column {column.name} uses no column.")
             for name in expression.sources:
                 if name not in names:
                     raise unknown("column", name, names, f"in '{column.derived}'")
@@ -59,6 +61,61 @@ def roots(columns: tuple[Column, ...], j: int) -> set[int]:
     """The columns, themselves not derived, that column j comes from."""
     known = derivations(columns)
     return set().union(*(roots(columns, k) for k in known[j][1])) if j in known else {j}
+
+
+def incomplete_derived(table: Table) -> dict[int, set[int]]:
+    """The roots of each derived column that has gaps, with sources before what they go into."""
+    return {j: roots(table.columns, j) for j in derivations(table.columns) if j in table.gaps}
+
+
+def derived_gaps(table: Table, j: int, imputed: Mapping[int, Floats]) -> Floats:
+    """The values in the gaps of derived column j, given those in the gaps of its sources."""
+    expression, sources = derivations(table.columns)[j]
+    rows, current, observed = table.gaps[j], {}, {}
+    for name, k in zip(expression.sources, sources, strict=True):
+        observed[name] = table.values[:, k]
+        values = observed[name].copy()
+        if k in table.gaps:
+            values[table.gaps[k]] = imputed[k]
+        current[name] = values[rows]
+    values = np.broadcast_to(expression(current, observed), len(rows))
+    if not np.isfinite(values).all():
+        raise UserError(
+            f"{expression.text} is not finite at some imputed values. Impute its columns by "
+            "pmm, or bound them, as in log(max(x, min_observed(x)))."
+        )
+    return values.copy()
+
+
+def unmatched(table: Table) -> dict[str, int]:
+    """As events, the derived values that are observed although a source is not.
+
+    They are kept, and say nothing about that source, so the identity need not hold in their rows.
+    """
+    found = {}
+    for j, (_, sources) in derivations(table.columns).items():
+        lacking = np.isnan(table.values[:, sources]).any(axis=1)
+        if n := int((lacking & ~np.isnan(table.values[:, j])).sum()):
+            found[f"{table.names[j]}: observed without a source, so kept and not derived"] = n
+    return found
+
+
+def as_ordinary(table: Table) -> Table:
+    """The table with no column marked as derived."""
+    return Table(tuple(replace(column, derived=None) for column in table.columns), table.values)
+
+
+def impute_then_derive(table: Table, impute: Callable[[Table], Completed]) -> Completed:
+    """Impute the table without its incomplete derived columns, and then compute those."""
+    if not (derived := incomplete_derived(table)):
+        return impute(table)
+    kept = [j for j in range(len(table.columns)) if j not in derived]
+    plain = impute(as_ordinary(Table(tuple(table.columns[j] for j in kept), table.values[:, kept])))
+    filled = room_for(table, plain.m) | {kept[k]: values for k, values in plain.filled.items()}
+    for i in range(plain.m):
+        for j in derived:
+            filled[j][i] = derived_gaps(table, j, {k: values[i] for k, values in filled.items()})
+    return Completed(table, filled, plain.m, plain.draws)
 
 
 def spread_gaps(columns: tuple[Column, ...], missing: Bools) -> Bools:

@@ -14,9 +14,13 @@ def too_many(n_predictors: int, n_observed: int) -> bool:
 
 
 def strongest(x: Floats, y: Floats) -> Ints:
-    """The columns of x most correlated with y, as many as leave half the degrees of freedom."""
+    """The columns of x most correlated with y, as many as leave half the degrees of freedom.
+
+    y may have several standardised columns.
+    """
     limit = max(min(len(y) // 2 - 1, len(y) - 1 - MIN_RESIDUAL_DF), 0)
     centred = x - x.mean(axis=0)
     length = np.linalg.norm(centred, axis=0)
-    strength = np.abs((y - y.mean()) @ centred) / np.where(length > 0, length, np.inf)
+    products = np.atleast_2d((y - y.mean(axis=0)).T @ centred)
+    strength = np.linalg.norm(products, axis=0) / np.where(length > 0, length, np.inf)
     return np.sort(np.argsort(-strength, kind="stable")[:limit])

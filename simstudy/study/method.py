@@ -12,7 +12,7 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from simstudy.arrays import Floats
+from simstudy.arrays import Floats, Ints
 from simstudy.data.table import Column, Completed, Kind, Table
 
 
@@ -52,7 +52,10 @@ class Record:
 
 @runtime_checkable
 class Imputer(Protocol):
-    """A method that completes a whole table. Its dataclass fields are its settings."""
+    """A method that completes a whole table. Its dataclass fields are its settings.
+
+    It declares `derives = True` if it computes derived columns from their sources.
+    """
 
     def check(self, table: Table) -> None:
         """Raise `UserError` if the settings do not suit these columns."""
@@ -140,3 +143,15 @@ class ColumnMethod(Protocol):
 
     def fit(self, regression: Regression) -> Draw:
         """Fit the model to the observed rows."""
+
+
+DrawDonors = Callable[[np.random.Generator], Ints]
+"""Draws parameters afresh, and from them a row of `x_obs` for each row of `x_mis`."""
+
+
+@runtime_checkable
+class BlockMethod(ColumnMethod, Protocol):
+    """A column method that can also choose donors for several columns at once."""
+
+    def fit_block(self, regression: Regression) -> DrawDonors:
+        """Here `y` is donors × the block's terms: standardised numbers, and dummies."""
