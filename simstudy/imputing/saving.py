@@ -31,4 +31,4 @@ def _as_arrow(series: pd.Series) -> pa.Array:
         return pa.Array.from_pandas(series)
     if series.dtype.kind == "b":  # R's spelling, which pandas reads too.
         series = series.map({True: "TRUE", False: "FALSE"})
-    return pa.array(series.astype(str), pa.string(), mask=series.isna().to_numpy())
+    return pa.array(series.astype(str).to_numpy(object), pa.string(), mask=series.isna().to_numpy())
