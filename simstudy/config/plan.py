@@ -78,7 +78,8 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
         build_sampling(source.name, source.scenario, seed, params, levels)
         for levels in combinations
     ]
-    _check_columns(samplings[0], arms)
+    unsuited = [_unsuited(source, sampling, arms) for sampling in samplings]
+    _check_arms(samplings, arms, unsuited)
     read_published(source.scenario.published, source.name)
 
     shared = keys.scenario_parts(source.name, source.scenario, seed, params)
@@ -88,7 +89,10 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
         study=source.study,
         n_reps=n_reps,
         parts=shared,
-        cells=[CellEntry(levels, keys.key(shared, levels)) for levels in combinations],
+        cells=[
+            CellEntry(levels, keys.key(shared, levels), names)
+            for levels, names in zip(combinations, unsuited, strict=True)
+        ],
         arms=[_entry(arm, paper_arms.get(arm.name)) for arm in arms],
         reference=reference,
         paper_reps=paper["n_reps"],
@@ -150,6 +154,24 @@ def _reference(name: object, asked_for: bool, arms: list[Arm]) -> str | None:
     if asked_for:
         raise unknown("reference", name, names, "among the arms of this run")
     return None
+
+
+def _unsuited(source: Source, sampling: Sampling, arms: list[Arm]) -> list[str]:
+    suits = source.scenario.suits
+    try:
+        return [arm.name for arm in arms if suits and not suits(sampling.design, arm)]
+    except Exception as error:
+        raise UserError(f"Cannot tell which arms suit {source.name}: {explain(error)}") from error
+
+
+def _check_arms(samplings: list[Sampling], arms: list[Arm], unsuited: list[list[str]]) -> None:
+    """Each arm is tried on the first cell that it suits."""
+    for sampling, names in zip(samplings, unsuited, strict=True):
+        if suited := [arm for arm in arms if arm.name not in names]:
+            _check_columns(sampling, suited)
+        arms = [arm for arm in arms if arm.name in names]
+    if arms:
+        raise UserError(f"Arm {arms[0].name} suits no cell of this run. Leave it out of methods.")
 
 
 def _check_columns(sampling: Sampling, arms: list[Arm]) -> None:

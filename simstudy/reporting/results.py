@@ -65,10 +65,11 @@ class Results:
         digest = None if self._digested else Digest(self.request, self._measures)
         for cell in self._cells.values():
             whole = cell.counted(self._measures)
-            for arm, one in zip(self.request.arms, whole.arms, strict=True):
+            for arm, one in zip(cell.arms, whole.arms, strict=True):
+                name = self.request.arms[arm].name
                 if digest:
-                    digest.add_arm(cell, arm.name, one, whole.reference)
-                yield cell, arm.name, one.stored
+                    digest.add_arm(cell, name, one, whole.reference)
+                yield cell, name, one.stored
             if digest:
                 digest.add_precision(cell, whole.precision)
         self._digested = self._digested or digest
@@ -155,5 +156,5 @@ class Results:
     def replications(self, cell: CellEntry, arm: ArmEntry) -> Replications:
         """An arm's replications in a cell, as far as `summary` counts them."""
         own = self._cells[cell.key]
-        reps = own.reps[: self._digest.due[own.position, arm.name]]
+        reps = own.reps[: self._digest.due.get((own.position, arm.name), 0)]
         return own.replications(own.read(self.request.arms.index(arm), reps))

@@ -9,32 +9,33 @@ from simstudy.storage.manifest import Request
 
 
 class Commentary:
-    """`lacking` is cells × arms: the replications to compute, unless a cell ends early."""
+    """`lacking` has, for each cell and its arms, the replications to compute at most."""
 
-    def __init__(self, request: Request, lacking: list[list[int]]) -> None:
+    def __init__(self, request: Request, lacking: list[dict[int, int]]) -> None:
         self._request, self._lacking = request, lacking
         self._shown = [0] * len(lacking)
         self._done = [0] * len(lacking)
         self._failing: set[int] = set()
-        self.total = sum(map(max, lacking))
+        self._most = [max(cell.values(), default=0) for cell in lacking]
+        self.total = sum(self._most)
         self.advance: Callable[[int], None] = lambda reps: None
 
     def show_reuse(self) -> None:
         request = self._request
-        asked = sum(len(request.reps(position)) for position in range(len(request.cells)))
-        for arm, lacking in zip(request.arms, zip(*self._lacking, strict=True), strict=True):
-            if stored := asked - sum(lacking):
-                rest = "at most " * bool(request.target_mcse) + str(sum(lacking))
+        for i, arm in enumerate(request.arms):
+            lacking = {cell: arms[i] for cell, arms in enumerate(self._lacking) if i in arms}
+            if stored := sum(len(request.reps(cell)) - n for cell, n in lacking.items()):
+                rest = "at most " * bool(request.target_mcse) + str(sum(lacking.values()))
                 say(f"{arm.name}: {stored} stored replications reused, {rest} to compute.")
 
     def stored(self, finished: Finished) -> None:
         cell = finished.task.cell
         self._done[cell] += len(finished.outcomes)
-        lacking = self._lacking[cell]
-        self._reach(cell, max(lacking) * self._done[cell] // max(sum(lacking), self._done[cell], 1))
+        share = self._done[cell] / max(sum(self._lacking[cell].values()), self._done[cell], 1)
+        self._reach(cell, int(self._most[cell] * share))
 
     def cell_ended(self, cell: int) -> None:
-        self._reach(cell, max(self._lacking[cell]))
+        self._reach(cell, self._most[cell])
 
     def _reach(self, cell: int, reps: int) -> None:
         if reps > self._shown[cell]:

@@ -23,8 +23,8 @@ class Backlog:
             for arm in (cell.arms if retry_failed else ())
         }
 
-    def sizes(self) -> list[int]:
-        return [sum(map(len, self._lacking(arm, self.cell.reps))) for arm in self.cell.arms]
+    def sizes(self) -> dict[int, int]:
+        return {arm: sum(map(len, self._lacking(arm, self.cell.reps))) for arm in self.cell.arms}
 
     def _lacking(self, arm: int, reps: range) -> list[range]:
         failed = self._failed.get(arm, np.empty(0, dtype=np.int64))

@@ -32,12 +32,12 @@ class CountedCell:
 
 
 class StoredCell:
-    """Arms are positions in the request."""
+    """Arms are positions in the request, and `arms` are those that suit the cell."""
 
     def __init__(self, store: Store, request: Request, position: int) -> None:
         self._store, self.request, self.position = store, request, position
         self.entry, self.reps = request.cells[position], request.reps(position)
-        self.arms = range(len(request.arms))
+        self.arms = [i for i, arm in enumerate(request.arms) if arm.name not in self.entry.unsuited]
         self.reference = next(
             (arm for arm in self.arms if request.arms[arm].name == request.reference), None
         )
@@ -87,8 +87,8 @@ class StoredCell:
         return Counted(stored.up_to(TRIAL), due, stopped=True)
 
     def _to_precision(self, measures: Mapping[str, Measure]) -> CountedCell:
-        arms = [self._tried(arm) for arm in self.arms]
-        going = {arm: one.stored for arm, one in enumerate(arms) if not one.stopped}
+        tried = {arm: self._tried(arm) for arm in self.arms}
+        going = {arm: one.stored for arm, one in tried.items() if not one.stopped}
         precision = None
         for look in looks(self.request.n_reps):
             if any(len(stored.up_to(look).log) < look for stored in going.values()):
@@ -96,6 +96,9 @@ class StoredCell:
             precision = self.precision(going, look, measures)
             if precision.reached:
                 break
-        arms = [Counted(one.stored.up_to(look), min(one.due, look), one.stopped) for one in arms]
+        arms = {
+            arm: Counted(one.stored.up_to(look), min(one.due, look), one.stopped)
+            for arm, one in tried.items()
+        }
         reference = None if self.reference is None else arms[self.reference].stored
-        return CountedCell(iter(arms), reference, precision)
+        return CountedCell(iter(arms.values()), reference, precision)

@@ -19,8 +19,11 @@ FORMAT = 1
 
 @dataclass(frozen=True)
 class CellEntry:
+    """`unsuited` names the arms that do not run in this cell."""
+
     levels: dict[str, Any]
     key: str
+    unsuited: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from simstudy.measures.performance import Measure
     from simstudy.reporting.results import Results
     from simstudy.reporting.sheets import Sheet
+    from simstudy.study.replication import Arm
 
 SCALES: dict[str, tuple[np.ufunc, np.ufunc]] = {
     "identity": (np.positive, np.positive),
@@ -102,6 +103,7 @@ class Scenario:
         estimands: Each name's true value, or a mapping with `truth` and, optionally,
             `has_variance`, `scale`, `columns` and `optional`.
         design: A dataclass whose annotations check the design's values.
+        suits: Whether an arm, which has a `name`, is to run in the cell with this design.
         config: The keys of a scenario's YAML, for a scenario that has none.
         measures: Measures of its own, by name.
         tables: The paper's tables.
@@ -118,6 +120,7 @@ class Scenario:
     analyse: Callable[[Any, Completed, Record], tuple[ArrayLike, ArrayLike, ArrayLike]]
     estimands: Callable[[Any], Mapping[str, float | Mapping[str, Any]]]
     design: type | None = None
+    suits: Callable[[Any, Arm], bool] | None = None
     config: Mapping[str, Any] = field(default_factory=dict)
     measures: Mapping[str, Measure] = field(default_factory=dict)
     tables: Callable[[Results], Iterable[Sheet]] | None = None
