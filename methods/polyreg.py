@@ -14,10 +14,12 @@ import numpy as np
 from simstudy.arrays import Floats
 from simstudy.data.table import CATEGORICAL, Kind
 from simstudy.models.augmentation import augment
-from simstudy.models.logit import LogitFit, fit_logit, fit_logit_unguarded, sample_levels
+from simstudy.models.logit import LogitFit, fit_logit, fit_logit_unguarded, sample_levels, separated
 from simstudy.study.method import Draw, Regression
 
-_TOLERANCE = 1e-4
+SEPARATION = "separation, held in check by pseudo-observations"
+"""It is looked for in a column's first fit."""
+TOLERANCE = 1e-4
 """The last Newton step is under 0.01 standard errors, and leaves an error near its square."""
 
 
@@ -45,7 +47,9 @@ class Polyreg:
         n_levels = regression.n_levels
         if self.augment:
             x, y, weights = augment(regression.x_obs, regression.y, regression.x_mis, n_levels)
-            fit = fit_logit(x, y, n_levels, weights, regression.start, _TOLERANCE)
+            fit = fit_logit(x, y, n_levels, weights, regression.start, TOLERANCE)
+            if regression.start is None and separated(regression.x_obs, regression.y, fit.coef):
+                regression.report(SEPARATION)
             regression.start = fit.coef
         else:
             fit = fit_logit_unguarded(regression.x_obs, regression.y, n_levels)

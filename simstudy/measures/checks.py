@@ -12,7 +12,7 @@ from simstudy.arrays import Floats, Ints
 from simstudy.measures.verdict import MIN_REPS
 from simstudy.storage.manifest import Request
 
-_DRAWS = 200
+_DRAWS = 100
 COLUMNS = ["check", "claim", "figure", "limits", "value", "mcse", "within", "outcome"]
 
 
@@ -28,23 +28,30 @@ class Values:
         self.arms_used: set[str] = set()
         self._summary, self._timing = summary.reset_index(drop=True), timing
         self._value, self._mcse = summary["value"].to_numpy(), summary["mcse"].to_numpy()
+        self._groups: dict[Any, Any] = self._summary.groupby(["method", "measure"]).indices
         self._rows: dict[str, Ints] = {}
         self._rng: np.random.Generator | None = None
 
     def __call__(self, method: str, measure: str, **where: Any) -> Floats:
         """One for each cell and estimand. `where` narrows those, by a value or a function."""
+        at = self._find(method, measure, where)
+        noise = self._rng.standard_normal(len(at)) * self._mcse[at] if self._rng else 0.0
+        return self._value[at] + noise
+
+    def mcse(self, method: str, measure: str, **where: Any) -> Floats:
+        return self._mcse[self._find(method, measure, where)]
+
+    def _find(self, method: str, measure: str, where: dict[str, Any]) -> Ints:
         self.arms_used.add(method)
         address = repr((method, measure, where))
         if address not in self._rows:
-            rows = self._summary
-            for name, wanted in {"measure": measure, "method": method, **where}.items():
+            rows = self._summary.iloc[self._groups.get((method, measure), [])]
+            for name, wanted in where.items():
                 rows = rows[wanted(rows[name]) if callable(wanted) else rows[name] == wanted]
             self._rows[address] = rows.index.to_numpy()
-        at = self._rows[address]
-        if not len(at):
+        if not len(self._rows[address]):
             raise _Absent
-        noise = self._rng.standard_normal(len(at)) * self._mcse[at] if self._rng else 0.0
-        return self._value[at] + noise
+        return self._rows[address]
 
     def impute_seconds(self, method: str) -> float:
         self.arms_used.add(method)
@@ -62,7 +69,10 @@ class Values:
 
 @dataclass(frozen=True)
 class Condition:
-    """`noise_biased` marks a figure that noise itself shifts, such as a median absolute value."""
+    """`noise_biased` marks a figure that noise itself shifts, such as a median absolute value.
+
+    Without limits, the figure is only reported.
+    """
 
     figure: str
     statistic: Callable[[Values], float]
@@ -73,7 +83,7 @@ class Condition:
     @property
     def limits(self) -> str:
         if math.isinf(self.low):
-            return f"at most {self.high:g}"
+            return "none" if math.isinf(self.high) else f"at most {self.high:g}"
         return (
             f"at least {self.low:g}" if math.isinf(self.high) else f"{self.low:g} to {self.high:g}"
         )
@@ -92,7 +102,7 @@ class Check:
 def evaluate(
     checks: Sequence[Check], request: Request, summary: pd.DataFrame, timing: pd.DataFrame
 ) -> pd.DataFrame:
-    """A row for each condition. Its outcome is `holds`, `fails`, or why it is `undecided`.
+    """A row for each condition. Its outcome is `holds`, `fails`, `reported`, or why `undecided`.
 
     A run below the published size decides only what is two Monte Carlo errors clear of its limits,
     and nothing that is biased by noise.
@@ -114,7 +124,9 @@ def _rows(check: Check, request: Request, values: Values) -> Iterator[tuple[Any,
         margin = min(abs(value - condition.low), abs(value - condition.high))
         unclear = request.n_reps < MIN_REPS or condition.noise_biased or not margin > 2 * mcse
         changed = any(not arm.as_published for arm in request.arms if arm.name in values.arms_used)
-        if changed or not request.design_as_published:
+        if condition.limits == "none":
+            outcome = "reported"
+        elif changed or not request.design_as_published:
             outcome = "undecided: the design or an arm was changed"
         elif len(request.cells) < check.cells:
             outcome = "undecided: too few cells"

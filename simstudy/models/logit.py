@@ -63,6 +63,12 @@ def fit_logit(
     return LogitFit(coef, root, converged)
 
 
+def separated(x: Floats, y: Floats, near: Floats) -> bool:
+    """Whether the likelihood has no maximum, judged by Newton's method from a penalised fit."""
+    levels = np.ascontiguousarray(y, dtype=np.float64)
+    return not newton(by_variable(x), levels, np.ones(len(y)), near.copy(), 1e-2)[1]
+
+
 def fit_logit_unguarded(x: Floats, y: Floats, n_levels: int) -> LogitFit:
     """Newton's method from zero, with nothing to stop it under separation.
 

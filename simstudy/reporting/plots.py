@@ -35,15 +35,7 @@ def box_panels(
             axis.axhspan(*band, color="0.92", zorder=0)
         axis.axhline(reference, color="0.35", linestyle="--", linewidth=0.8, zorder=1)
         for position, (name, values) in enumerate(groups.items()):
-            axis.boxplot(
-                values[np.isfinite(values)],
-                positions=[position],
-                widths=0.55,
-                patch_artist=True,
-                boxprops={"facecolor": _FILLS[order.index(name) % len(_FILLS)]},
-                medianprops={"color": "black", "linewidth": 1.5},
-                flierprops={"markersize": 3.5, "markeredgewidth": 0.7},
-            )
+            draw_box(axis, values, position, order.index(name))
         slant = 30 if max(map(len, groups), default=0) > 10 else 0
         axis.set_xticks(range(len(groups)), list(groups), parse_math=False, rotation=slant)
         axis.set_title(title, parse_math=False)
@@ -52,6 +44,20 @@ def box_panels(
     if note:
         figure.supxlabel(note, fontsize=8, color="0.25", parse_math=False, wrap=True)
     return figure
+
+
+def draw_box(axis: Axes, values: Floats, position: int, colour: int) -> None:
+    axis.boxplot(
+        values[np.isfinite(values)],
+        positions=[position],
+        widths=0.55,
+        patch_artist=True,
+        manage_ticks=False,
+        boxprops={"facecolor": _FILLS[colour % len(_FILLS)]},
+        medianprops={"color": "black", "linewidth": 1.5},
+        flierprops={"markersize": 3.5, "markeredgewidth": 0.7},
+    )
+    axis.update_datalim([(position - 0.45, 0), (position + 0.45, 0)], updatey=False)
 
 
 def panel_grid(

@@ -1,0 +1,7 @@
+defaults: [_austin, _self_]
+params:
+  z: ordinal
+reference: polr_mice
+arms:
+  polr_mice: {method: polr, draw: false}  # The paper's comparator.
+  polr: {method: polr}
