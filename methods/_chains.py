@@ -45,7 +45,8 @@ class Chains:
         if self._compiled:
             self._imputed.update(self._compiled.run(sweeps, rng))
         else:
-            self._start(rng)
+            if self._blocks or not self.fixed:
+                self._start(rng)
             for _ in range(sweeps):
                 self._sweep(rng)
                 if self._record.tracing:

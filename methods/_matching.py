@@ -11,12 +11,14 @@ class Donors:
 
     def __init__(self, predicted: Floats) -> None:
         self._order = predicted.argsort()
-        self._sorted = predicted[self._order]
+        self._padded = np.concatenate([[-np.inf], predicted[self._order], [np.inf]])
+        self._runs = _ties(self._padded[1:-1])
 
     def match(self, recipients: Floats, k: int, rng: np.random.Generator) -> Ints:
         """For each recipient, the row of one of its k nearest donors, chosen uniformly."""
         u = rng.random(len(recipients))
-        return self._order[_match(self._sorted, recipients, min(k, len(self._order)), u)]
+        k = min(k, len(self._order))
+        return self._order[_match(self._padded, *self._runs, recipients, k, u)]
 
 
 class DonorsInSpace:
@@ -69,19 +71,17 @@ def _ties(donors: Floats) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _match(donors: Floats, recipients: Floats, k: int, u: Floats) -> Ints:
+def _match(
+    padded: Floats, start: Ints, length: Ints, recipients: Floats, k: int, u: Floats
+) -> Ints:
     """Take the r-th nearest donor for a uniform r ≤ k, then any donor exactly as far away.
 
     That has the distribution of breaking all ties at random and picking one of the k nearest.
     The whole part of k u gives r − 1, and its fraction picks among the tied donors.
     """
-    n = len(donors)
-    left = _count_below(donors, recipients)
+    n = len(start)
     # `left` and `right` point into `padded`, at the nearest donors not yet passed on each side.
-    padded = np.empty(n + 2)
-    padded[0], padded[n + 1] = -np.inf, np.inf
-    for i in range(n):
-        padded[i + 1] = donors[i]
+    left = _count_below(padded[1:-1], recipients)
     right = np.empty_like(left)
     for i in range(len(left)):
         right[i] = left[i] + 1
@@ -92,7 +92,6 @@ def _match(donors: Floats, recipients: Floats, k: int, u: Floats) -> Ints:
             moves = passed <= u[i] * k
             left[i] -= moves & (below <= above)
             right[i] += moves & (below > above)
-    start, length = _ties(donors)
     chosen = np.empty_like(left)
     for i in range(len(left)):
         below = recipients[i] - padded[np.uint64(left[i])]

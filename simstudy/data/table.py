@@ -74,7 +74,8 @@ class Table:
 
     def observed(self, j: int) -> Floats:
         """The values that column j has, of which there must be one at least."""
-        values = self.values[~np.isnan(self.values[:, j]), j]
+        column = self.values[:, j]
+        values = column[~np.isnan(column)]
         if not len(values):
             raise ValueError(f"column {self.columns[j].name} has no observed value")
         return values
