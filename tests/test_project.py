@@ -83,7 +83,7 @@ def test_the_wheel_is_one_package_that_runs_beside_a_users_methods_py(tmp_path):
 def test_reproduce_draws_the_figures_across_mechanisms():
     small = ["n_reps=2", "m=2", "params.n=300", "n_jobs=1", "out=o"]
     subprocess.run([sys.executable, ROOT / "scripts/reproduce.py", "robbins", *small], check=True)
-    tables = {path.stem for path in Path("o").glob("robbins_*/tables/*.tex")}
+    tables = {path.stem for path in Path("o").glob("robbins_*/tables/table*.tex")}
     assert tables == {f"table_A.{number}" for number in range(1, 16)}
     assert len(list(Path("o/robbins").glob("figure_[12].p*"))) == 4
     assert not Path("results").exists()

@@ -2,9 +2,10 @@
 # the method's. x1 is complete, so that an imputer has something to go on in every row.
 defaults: [_parts, _self_]
 description: "A standard suite for a new imputer: column types by non-linearity by mechanism."
+study: simstudy.scenarios.parts.study:SUITE
 
 sizes:
-  quick: {n_reps: 60}
+  quick: {n_reps: 100}
   paper: {n_reps: 1000}
 m: 5
 
@@ -50,9 +51,16 @@ params:
       x5[T.c]: -0.5
       I(x2**2): curvature
       x1:x3: curvature
-  ampute:  # By default the score of MAR is the sum of the columns kept, and of MNAR of those lost.
+  ampute:
     prop: 0.6
     patterns: [[x2], [x3], [x4], [x5], [y], [x2, x3], [x4, x5]]
+    mechanisms:  # The outcome drives the gaps in covariates, so that complete cases are biased.
+      mcar: {}
+      mar:
+        weights: [{y: 1}, {y: 1}, {y: 1}, {y: 1}, {x1: 1}, {y: 1}, {y: 1}]
+      nmar:
+        weights:
+          [{y: 1, x2: 1}, {y: 1, x3: 1}, {y: 1, x4: 1}, {y: 1, x5: 1}, {y: 1}, {y: 1, x2: 1}, {y: 1, x4: 1}]
 
 reference: chained
 methods: [chained, cmi, complete_case, full]

@@ -51,6 +51,7 @@ class Generator:
         for name, spec in specs.items():
             key = f"params.generate.{name}"
             self._columns[str(name)] = _distribution(in_cell(spec, design, key), key)
+        self.columns = tuple(d.column(name) for name, d in self._columns.items() if name[0] != "_")
 
     def __call__(self, n: int, rng: np.random.Generator) -> Table:
         known: dict[str, Any] = dict(self.numbers)
@@ -68,8 +69,7 @@ class Generator:
                 raise
             except ValueError as error:
                 raise UserError(f"Cannot draw column {name}: {error}.") from None
-        kept = [each.column(name) for name, each in self._columns.items() if name[0] != "_"]
-        return Table(tuple(kept), np.array([known[column.name] for column in kept]).T)
+        return Table(self.columns, np.array([known[column.name] for column in self.columns]).T)
 
 
 def _distribution(spec: Any, key: str) -> Distribution:

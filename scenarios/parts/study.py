@@ -5,6 +5,7 @@ Their true values are `params.truth`, or else the fit to one sample of `params.t
 
 import json
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
@@ -25,6 +26,7 @@ from .generator import Generator, evaluate, in_cell
 
 if TYPE_CHECKING:
     from simstudy.reporting.results import Results
+    from simstudy.study.replication import Arm
 
 _PILOT_ROWS = 10_000
 """Enough to see every level, so that the coefficients are the same in all replications."""
@@ -86,4 +88,12 @@ def notes(results: "Results") -> Iterator[str]:
         )
 
 
+def takes_every_kind(design: SimpleNamespace, arm: "Arm") -> bool:
+    from simstudy.imputing.choices import takes
+
+    return all(takes(arm.imputer, column) for column in _population(design).generator.columns)
+
+
 STUDY = Scenario(generate=generate, analyse=analyse, estimands=estimands, notes=notes)
+SUITE = replace(STUDY, suits=takes_every_kind)
+"""The same, where an imputer runs only in the cells whose kinds of column it takes."""

@@ -13,8 +13,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from simstudy.errors import UserError
-from simstudy.reporting.checks import check_tables
-from simstudy.reporting.layouts import default_tables
+from simstudy.reporting.layouts import all_figures, all_tables
 from simstudy.reporting.results import Results
 from simstudy.reporting.sheets import Sheet, as_csv, as_latex, as_markdown, spreadsheet_text
 from simstudy.storage.files import replacing, write_text
@@ -23,7 +22,7 @@ from simstudy.storage.store import Store
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FRAMES = ("summary", "comparison", "failures", "events", "timing")
+FRAMES = ("summary", "leaderboard", "comparison", "failures", "events", "timing")
 _ESTIMATES, _RUN, _PRECISION = "estimates.parquet", "run.json", "precision.csv"
 
 
@@ -46,12 +45,11 @@ def check_out(out: Path) -> None:
 
 def write_outputs(results: Results) -> list[Sheet]:
     """Write every file, remove the tables and figures of another request, and return the tables."""
-    out, scenario = results.out, results.scenario
+    out = results.out
     _write_estimates(results, out / _ESTIMATES)
     for name in FRAMES:
         _write_csv(getattr(results, name), out / f"{name}.csv")
-    sheets = list((scenario.tables if scenario and scenario.tables else default_tables)(results))
-    sheets += check_tables(results)
+    sheets = all_tables(results)
     files = []
     if results.request.target_mcse:
         files.append(out / _PRECISION)
@@ -60,8 +58,7 @@ def write_outputs(results: Results) -> list[Sheet]:
         for suffix, render in (("csv", as_csv), ("md", as_markdown), ("tex", as_latex)):
             files.append(out / "tables" / f"{file_name(sheet.name)}.{suffix}")
             write_text(files[-1], render(sheet, results))
-    if scenario and scenario.figures:
-        files += save_figures(scenario.figures(results), out / "figures")
+    files += save_figures(all_figures(results), out / "figures")
     names = [file.relative_to(out).as_posix() for file in files]
     for stale in _listed_files(out) - set(names):
         (out / stale).unlink(missing_ok=True)
@@ -103,11 +100,15 @@ def _write_estimates(results: Results, path: Path) -> None:
 
 def _write_csv(frame: pd.DataFrame, path: Path) -> None:
     text = {
-        str(name): column.map(spreadsheet_text)
+        str(name): column.map(_as_text)
         for name, column in frame.select_dtypes(exclude="number").items()
     }
     with replacing(path) as temporary:
         frame.assign(**text).to_csv(temporary, index=False, lineterminator="\n", compression=None)
+
+
+def _as_text(value: object) -> object:
+    return spreadsheet_text("; ".join(value) if isinstance(value, list) else value)
 
 
 def _listed_files(out: Path) -> set[str]:

@@ -12,6 +12,7 @@ from simstudy.errors import UserError
 from simstudy.measures.comparison import compare, read_published
 from simstudy.measures.performance import MEASURES, Replications
 from simstudy.reporting.digest import Digest, estimate_batches
+from simstudy.reporting.leaderboard.standings import Standings
 from simstudy.reporting.progress import counted
 from simstudy.storage.cells import StoredCell
 from simstudy.storage.chunks import Stored
@@ -21,7 +22,7 @@ from simstudy.study.scenario import Scenario
 
 
 class Results:
-    """Data frames: summary, estimates, comparison, failures, events, timing and precision.
+    """Frames: summary, leaderboard, estimates, comparison, failures, events, timing, precision.
 
     Each is read from the store when first used. All but `estimates` hold in memory only one arm's
     replications in one cell at a time, beside the reference's.
@@ -140,6 +141,15 @@ class Results:
         return compare(self.request, published, self.summary, self.truths, proportions)
 
     @cached_property
+    def standings(self) -> Standings:
+        return Standings(self)
+
+    @property
+    def leaderboard(self) -> pd.DataFrame:
+        """The arms in order of merit. It is empty if there is only one."""
+        return self.standings.overall
+
+    @cached_property
     def estimates(self) -> pd.DataFrame:
         return pa.concat_tables(self.estimate_batches()).to_pandas()
 
@@ -155,6 +165,11 @@ class Results:
 
     def replications(self, cell: CellEntry, arm: ArmEntry) -> Replications:
         """An arm's replications in a cell, as far as `summary` counts them."""
+        return self.logged(cell, arm)[0]
+
+    def logged(self, cell: CellEntry, arm: ArmEntry) -> tuple[Replications, pa.Table]:
+        """The same with their log, which has the failed ones too."""
         own = self._cells[cell.key]
         reps = own.reps[: self._digest.due.get((own.position, arm.name), 0)]
-        return own.replications(own.read(self.request.arms.index(arm), reps))
+        stored = own.read(self.request.arms.index(arm), reps)
+        return own.replications(stored), stored.log

@@ -43,7 +43,7 @@ class Row:
 class Sheet:
     """`header` names the label columns and then the value columns; a line break stacks a name.
 
-    `remarks` are sentences that follow the table.
+    `remarks` are sentences that follow the table. One that is not `on_screen` is only written.
     """
 
     name: str
@@ -51,6 +51,7 @@ class Sheet:
     header: Sequence[str]
     rows: Sequence[Row]
     remarks: Sequence[str] = ()
+    on_screen: bool = True
 
     @property
     def n_labels(self) -> int:

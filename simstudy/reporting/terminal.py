@@ -39,7 +39,8 @@ def show_notices(results: Results) -> None:
 
 
 def show_results(results: Results, sheets: Sequence[Sheet]) -> None:
-    for sheet in sheets:
+    said: set[str] = set()
+    for sheet in (sheet for sheet in sheets if sheet.on_screen):
         print(f"\n{sheet.caption}")
         lines = sheet.grouped()
         if any(value and value.verdict for row in sheet.rows for value in row.values):
@@ -47,10 +48,14 @@ def show_results(results: Results, sheets: Sequence[Sheet]) -> None:
                 values = line[sheet.n_labels :]
                 line[sheet.n_labels :] = [v if v[-1] in MARKS.values() else f"{v} " for v in values]
         _print_table(sheet.header, lines, sheet.n_labels)
-        print(notes(sheet, results))
+        first, *others = notes(sheet, results).split("\n")
+        print(first, *(line for line in others if line not in said), sep="\n")
+        said.update(others)
     if len(results.comparison):
         _show_verdicts(results)
     print(f"\nRun {results.run} of {results.n_runs} is written to {results.out}")
+    if unseen := [f"tables/{sheet.name}.md" for sheet in sheets if not sheet.on_screen]:
+        print(f"Not shown here: {', '.join(unseen)}")
 
 
 def _show_verdicts(results: Results) -> None:

@@ -42,7 +42,12 @@ def scenario_parts(
         "scenario code": _code([*steps, scenario.design, params]),
         "engine code": source_digest(Path(replication.__file__)),
         "data": data_digests(scenario, params),
-    }
+    } | ({"order of columns or levels": order} if (order := _order(params.get("generate"))) else {})
+
+
+def _order(value: Any) -> list[Any]:
+    """A key ignores the order of a mapping, but that of generated columns and levels counts."""
+    return [[str(k), _order(v)] for k, v in value.items()] if isinstance(value, Mapping) else []
 
 
 def data_digests(scenario: Scenario, params: Mapping[str, Any]) -> list[str]:

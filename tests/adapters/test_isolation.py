@@ -4,6 +4,7 @@
 import random
 import sys
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -87,3 +88,12 @@ def test_a_column_imputers_faults(rng, answer, message):
 
     with pytest.raises(ValueError, match=message):
         impute(mixed_table(rng, 40), method=Faulty)
+
+
+def test_an_arm_that_always_fails_is_stopped_with_its_own_traceback(cli):
+    Path("mine.py").write_text("def typo(data, rng):\n    return data.fill_na(0)\n")
+    cell = ["grid.mechanism=[mcar]", "grid.slope=[0]", "n_reps=100", "out=o"]
+    said = cli(f"scenario={TOY}", "methods=[mine.py:typo,norm]", *cell)
+    assert 'mine.py", line 2, in typo' in said.err and "return data.fill_na(0)" in said.err
+    results = simstudy.load("o")
+    assert 0 < len(results.failures) <= 20 and results.estimates["rep"].nunique() == 100

@@ -85,4 +85,4 @@ def test_latex_tables_compile(awkward):
         rf"\documentclass{{article}}\begin{{document}}{inputs}\end{{document}}"
     )
     done = subprocess.run(["pdflatex", "-interaction=nonstopmode", "all.tex"], capture_output=True)
-    assert done.returncode == 0 and inputs.count("input") == 5, done.stdout.decode()
+    assert done.returncode == 0 and inputs.count("input") == 6, done.stdout.decode()

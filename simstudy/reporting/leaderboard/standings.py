@@ -1,0 +1,97 @@
+"""A run's arms in order, over all cells together and in each cell."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from simstudy.arrays import Floats
+from simstudy.measures.overall import CellScores, Overall, score_cell
+from simstudy.measures.performance import Replications
+from simstudy.measures.ranking import rank
+from simstudy.storage.keys import SEES_DELETED
+from simstudy.storage.manifest import CellEntry
+
+if TYPE_CHECKING:
+    from simstudy.reporting.results import Results
+
+ALL = "all"
+_EMPTY = pd.DataFrame(columns=["cells", "rank", "method", "status"])
+
+
+@dataclass(frozen=True)
+class _Cell:
+    """Each arm's replications `tried`, and their median CPU `seconds`, which omits compiling."""
+
+    levels: dict[str, Any]
+    arms: tuple[str, ...]
+    scores: CellScores
+    tried: Floats
+    seconds: Floats
+
+
+class Standings:
+    """Both frames have a block of rows for each value of `cells`, and are empty for a lone arm."""
+
+    def __init__(self, results: "Results") -> None:
+        self._results, self._request = results, results.request
+        self._yardsticks = [arm.name for arm in self._request.arms if SEES_DELETED in arm.parts]
+        self._cells = [self._score(cell) for cell in self._request.cells if self._compares(cell)]
+
+    @cached_property
+    def overall(self) -> pd.DataFrame:
+        """Only cells that have the same arms are taken together."""
+        groups = defaultdict(list)
+        for cell in self._cells:
+            groups[cell.arms].append(cell)
+        return self._frame(groups.values())
+
+    @cached_property
+    def by_cell(self) -> pd.DataFrame:
+        return self._frame([cell] for cell in self._cells)
+
+    def _compares(self, cell: CellEntry) -> bool:
+        return len(self._request.arms) - len(cell.unsuited) > 1
+
+    def _score(self, cell: CellEntry) -> _Cell:
+        arms = [arm for arm in self._request.arms if arm.name not in cell.unsuited]
+        arms.sort(key=lambda arm: arm.name in self._yardsticks)
+        tried, seconds = np.zeros((2, len(arms)))
+
+        def replications() -> Iterator[Replications]:
+            for a, arm in enumerate(arms):
+                finished, log = self._results.logged(cell, arm)
+                times = log["impute_seconds"].to_numpy() + log["analyse_seconds"].to_numpy()
+                tried[a], seconds[a] = len(times), np.median(times) if len(times) else np.nan
+                yield finished
+
+        scores = score_cell(replications(), len(arms))
+        return _Cell(cell.levels, tuple(arm.name for arm in arms), scores, tried, seconds)
+
+    def _frame(self, groups: Iterable[Sequence[_Cell]]) -> pd.DataFrame:
+        rows = [row for group in groups for row in self._rows(group)]
+        return pd.DataFrame(rows).astype({"rank": "Int64"}) if rows else _EMPTY.copy()
+
+    def _rows(self, cells: Sequence[_Cell]) -> Iterable[dict[str, Any]]:
+        names, label = list(cells[0].arms), self._label(cells)
+        tried, finished, seconds = np.sum([[c.tried, c.scores.n, c.seconds] for c in cells], axis=0)
+        failed, tried = tried - finished, np.maximum(tried, 1)
+        scores, yardstick = Overall([c.scores for c in cells]), np.isin(names, self._yardsticks)
+        for row in rank(names, scores, failed / tried, yardstick, self._request.reference):
+            a = names.index(row["method"])
+            costs = {"n_failed": int(failed[a]), "cpu_seconds": seconds[a] / len(cells)}
+            yield {"cells": label, **row, **costs}
+
+    def _label(self, cells: Sequence[_Cell]) -> str:
+        """The levels that set these cells apart from the others."""
+        every = [cell.levels for cell in self._request.cells]
+        some = {f: dict.fromkeys(cell.levels[f] for cell in cells) for f in self._request.factors}
+        some = {f: own for f, own in some.items() if any(cell[f] not in own for cell in every)}
+        words = [f"{factor}={'/'.join(map(str, own))}" for factor, own in some.items()]
+        if sum(all(cell[f] in own for f, own in some.items()) for cell in every) > len(cells):
+            words.append(f"with {'/'.join(cells[0].arms)}")
+        return " ".join(words) or ALL
