@@ -64,7 +64,7 @@ class Chains:
         }
         for block in self._blocks.values():
             values |= block.start(rng)
-        self._fill(values)
+        self._fill(values, start=True)
 
     def _sweep(self, rng: np.random.Generator) -> None:
         for j in self._order:
@@ -74,11 +74,11 @@ class Chains:
             else:
                 self._fill({j: self._equations[j].draw(rng)})
 
-    def _fill(self, values: Mapping[int, Floats]) -> None:
+    def _fill(self, values: Mapping[int, Floats], start: bool = False) -> None:
         for j, imputed in values.items():
             self._design.fill(j, imputed)
         self._imputed.update(values)
         for k, roots in self._passive.items():
-            if not roots.isdisjoint(values):
+            if start or not roots.isdisjoint(values):
                 self._imputed[k] = derived_gaps(self._table, k, self._imputed)
                 self._design.fill(k, self._imputed[k])

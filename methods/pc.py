@@ -67,7 +67,7 @@ class Pc:
 
         def terms(x: Floats, z: Floats) -> Floats:
             z = (z - centre) / scale
-            return np.vstack([x.T, z, z * x[:, term]], dtype=np.float64).T
+            return np.array([*x.T, z, z * x[:, term]]).T
 
         x_obs, x_mis, coef = terms(regression.x_obs, combination.y), regression.x_mis, None
         if above.min() < above.max():
@@ -80,7 +80,7 @@ class Pc:
         def draw(rng: np.random.Generator) -> Floats:
             z = draw_z(rng)
             side = above[0] if coef is None else sample_levels(terms(x_mis, z), coef, rng)
-            return vertex + (2 * side - 1) * np.sqrt(z)
+            return np.where(side, vertex + np.sqrt(z), vertex - np.sqrt(z))
 
         return draw
 

@@ -63,7 +63,8 @@ class Expression:
         self._quoted: dict[str, str] = {}
         try:
             plain = re.sub(r"`([^`]*)`|[^\W\d]\w*(?:\.\w+)*", self._placeholder, text)
-            self._root = self._build(ast.parse(plain.replace("^", "**").strip(), mode="eval").body)
+            self._tree = ast.parse(plain.replace("^", "**").strip(), mode="eval").body
+            self._root = self._build(self._tree)
         except (SyntaxError, RecursionError, MemoryError, OverflowError):
             raise self._refusal() from None
 
@@ -77,6 +78,29 @@ class Expression:
         """Its values, NaN where a source is. `observed` has the columns for `min_observed`."""
         with np.errstate(all="ignore"):
             return np.asarray(self._root(columns, observed or columns), dtype=np.float64)
+
+    def degree(self, of: Mapping[str, float]) -> float:
+        """Its degree as a polynomial, or ∞, given the degrees of the columns that vary."""
+
+        def degree(node: ast.AST) -> float:
+            match node:
+                case ast.Name(name):
+                    return of.get(self._quoted[name], 0)
+                case ast.UnaryOp(_, operand):
+                    return degree(operand)
+                case ast.BinOp(left, ast.Add() | ast.Sub(), right):
+                    return max(degree(left), degree(right))
+                case ast.BinOp(left, ast.Mult(), right):
+                    return degree(left) + degree(right)
+                case ast.BinOp(left, ast.Div(), right) if not degree(right):
+                    return degree(left)
+                case ast.BinOp(left, ast.Pow(), ast.Constant(int(power))) if power > 0:
+                    return degree(left) * power
+                case ast.Call(ast.Name(name), [argument]) if self._quoted[name] == "I":
+                    return degree(argument)
+            return np.inf if any(map(degree, ast.iter_child_nodes(node))) else 0
+
+        return degree(self._tree)
 
     def _placeholder(self, match: re.Match[str]) -> str:
         """Python would refuse a name like `class`, split `Solar.R` and normalise `x²`."""
