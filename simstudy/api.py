@@ -27,7 +27,11 @@ def run(scenario: str | Scenario, **overrides: Any) -> Results:
     source = find_scenario(scenario)
     keywords = "".join(f", {key}={describe(value)!r}" for key, value in overrides.items())
     plan = make_plan(source, overrides, f"simstudy.run({source.name!r}{keywords})")
-    results = execute(with_recipe(plan, keywords={"scenario": scenario, **overrides}))
+    try:
+        results = execute(with_recipe(plan, keywords={"scenario": scenario, **overrides}))
+    except KeyboardInterrupt as stop:
+        stop.add_note(f"Finished work is kept in {plan.out}. To continue, make the same call.")
+        raise
     with outputs_lock(results.out):
         write_outputs(results)
     show_notices(results)

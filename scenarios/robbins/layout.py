@@ -69,7 +69,7 @@ def _figures(contrasted: Sequence[Results], covered: Sequence[Results]) -> dict[
     from simstudy.reporting.plots import box_panels  # matplotlib is slow to load.
 
     request, arms = contrasted[0].request, _arms(contrasted[0])
-    size = f"{request.n_reps} replications"
+    size = f"{contrasted[0].extent} replications"
     drawn = {}
     if request.reference and (others := [arm for arm in arms if arm != request.reference]):
         drawn["figure_1"] = box_panels(
@@ -80,7 +80,7 @@ def _figures(contrasted: Sequence[Results], covered: Sequence[Results]) -> dict[
             note=f"168 estimands; {size}, {_failed(contrasted)} failed. "
             f"Negative values favour {request.reference}.",
         )
-    margin = 1.96 * (0.95 * 0.05 / request.n_reps) ** 0.5
+    margin = 1.96 * (0.95 * 0.05 / max(contrasted[0].fewest_reps, 1)) ** 0.5
     drawn["figure_2"] = box_panels(
         {_mechanism(run).upper(): _values(run, "coverage", arms) for run in covered},
         "Coverage of 95% intervals",

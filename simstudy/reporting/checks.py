@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from simstudy.measures.checks import evaluate
 from simstudy.reporting.results import Results
@@ -11,7 +12,8 @@ from simstudy.reporting.sheets import Row, Sheet, Value
 def check_tables(results: Results) -> Iterator[Sheet]:
     if not (results.scenario and results.scenario.checks):
         return
-    frame = evaluate(results.scenario.checks, results.request, results.summary, results.timing)
+    request = replace(results.request, n_reps=results.fewest_reps)
+    frame = evaluate(results.scenario.checks, request, results.summary, results.timing)
     arms, rows = [arm.name for arm in results.request.arms], []
     for row in frame.to_dict("records"):
         numbers = [

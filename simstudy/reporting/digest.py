@@ -17,7 +17,7 @@ from simstudy.storage.cells import Counted, StoredCell
 from simstudy.storage.chunks import Stored
 from simstudy.storage.manifest import Request
 from simstudy.study.scenario import Estimands
-from simstudy.study.stopping import TRIAL, Precision
+from simstudy.study.stopping import FIRST_LOOK, TRIAL, Precision
 
 _BATCH_ROWS = 2**17
 _FRAMES = {
@@ -89,12 +89,16 @@ class Digest:
                 f"{arm} was stopped early in {counted(cells, 'cell')}, where its first {TRIAL} "
                 "replications all failed."
             )
+        if self.frames["failures"]["stage"].isin(["timeout", "crash"]).any():
+            yield "A timeout or crash can be the machine's fault. retry_failed=true tries again."
         precision = self.frames["precision"]
         for name, target in self._request.target_mcse.items():
+            few = f" It is first judged at {FIRST_LOOK} replications: raise n_reps."
             reached = precision.loc[precision["measure"] == name, "reached"]
             yield (
                 f"target_mcse.{name}={target:g} was reached in {reached.sum()} of "
                 f"{counted(len(reached), 'cell')} (precision.csv)."
+                f"{few * (self._request.n_reps < FIRST_LOOK)}"
             )
 
 

@@ -16,7 +16,7 @@ from simstudy.reporting.leaderboard.standings import Standings
 from simstudy.reporting.progress import counted
 from simstudy.storage.cells import StoredCell
 from simstudy.storage.chunks import Stored
-from simstudy.storage.manifest import ArmEntry, CellEntry, Request
+from simstudy.storage.manifest import ArmEntry, CellEntry
 from simstudy.storage.store import Store
 from simstudy.study.scenario import Scenario
 
@@ -30,13 +30,8 @@ class Results:
 
     def __init__(self, out: Path, run: int | None = None, scenario: Scenario | None = None) -> None:
         self.out, self._store = out, Store(out)
-        requests = self._store.requests()
-        if not requests:
-            raise UserError(f"{out} holds no results: it has no store/manifest.json.")
-        if run is not None and not 1 <= run <= len(requests):
-            raise UserError(f"There is no run {run} in {out}: its runs are 1 to {len(requests)}.")
-        self.run, self.n_runs = run or len(requests), len(requests)
-        self.request: Request = requests[self.run - 1]
+        self.run, self.request = self._store.request(run)
+        self.n_runs = len(self._store.requests())
         self._notices: list[str] = []
         self.scenario = scenario or self._load_scenario()
         self._measures = {**MEASURES, **(self.scenario.measures if self.scenario else {})}
@@ -110,6 +105,18 @@ class Results:
         return self._digest.n_absent
 
     @property
+    def partial(self) -> bool:
+        """Whether this is only a part of the study: an unfinished run, or a shard."""
+        return bool(self.n_absent or self.request.shard)
+
+    @property
+    def fewest_reps(self) -> int:
+        """`n_reps`, or the fewest that a cell has where the run is partial or has a target."""
+        if self.partial or self.request.target_mcse:
+            return int(self.timing["n_reps"].min())
+        return self.request.n_reps
+
+    @property
     def extent(self) -> str:
         """The number of replications behind the results, in words."""
         request, text = self.request, str(self.request.n_reps)
@@ -118,7 +125,7 @@ class Results:
         elif request.target_mcse:
             sizes = self.precision["n_reps"]
             text = " to ".join(map(str, sorted({sizes.min(), sizes.max()})))
-        return text + " (partial: not all are stored yet)" * bool(self.n_absent)
+        return text + " (partial)" * bool(self.n_absent)
 
     @property
     def notices(self) -> list[str]:

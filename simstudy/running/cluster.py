@@ -4,6 +4,7 @@ import logging
 import pickle
 import sys
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
@@ -28,9 +29,10 @@ class Cluster:
 
     def __init__(self, job: Job, data: Iterable[Path], address: str | None, n_jobs: int) -> None:
         self._run, self._timeout = f"simstudy-{uuid4().hex}", job.timeout
-        self._tasks: dict[Future, Task] = {}
+        self._tasks: dict[Future, tuple[Task, str]] = {}  # With the worker that it is meant for.
         self._done: SimpleQueue[Future] = SimpleQueue()
-        self._slots, self._counted = -1, -float("inf")
+        self._threads, self._busy = Counter[str](), Counter[str]()
+        self._counted, self._waiting = -float("inf"), False
         parcel = pickle.dumps(Parcel.of(job, data))
         with ExitStack() as stack, _explained(), warnings.catch_warnings():
             address = address or stack.enter_context(_local_cluster(n_jobs)).scheduler_address
@@ -54,17 +56,22 @@ class Cluster:
     def slots(self) -> int:
         if monotonic() > self._counted + 1:
             with _explained():
-                slots = sum(self._client.nthreads().values())
-            if not slots and self._slots:
+                self._threads = Counter(self._client.nthreads())
+            if not self._threads and not self._waiting:
                 say("Waiting for a worker to join the cluster.")
-            self._slots, self._counted = slots, monotonic()
-        return self._slots
+            self._counted, self._waiting = monotonic(), not self._threads
+        return self._threads.total()
 
     def submit(self, task: Task) -> None:
+        """Left to itself, Dask would queue tasks at the workers that already hold the job."""
+        worker = max(self._threads, key=lambda name: self._threads[name] - self._busy[name])
         arguments = remote.version(), self._run, self._parcel, self._timeout, task
         with _explained():
-            future = self._client.submit(remote.run_task, *arguments, pure=False)
-        self._tasks[future] = task
+            future = self._client.submit(
+                remote.run_task, *arguments, pure=False, workers=[worker], allow_other_workers=True
+            )
+        self._tasks[future] = task, worker
+        self._busy[worker] += 1
         future.add_done_callback(self._done.put)
 
     def collect(self) -> Finished | None:
@@ -72,7 +79,8 @@ class Cluster:
             future = self._done.get(timeout=1)
         except Empty:
             return None
-        task = self._tasks.pop(future)
+        task, worker = self._tasks.pop(future)
+        self._busy[worker] -= 1
         with _explained():
             try:
                 return pickle.loads(future.result())

@@ -20,12 +20,15 @@ _IDLE_SECONDS = 10.0
 """A run that was killed cannot say so. Its processes end once they get no more tasks."""
 
 
-@cache
 def version() -> str:
     """The version's number and a hash of its code, as checkouts can differ under one number."""
+    return f"{simstudy.__version__} (code {_code_hash()})"
+
+
+@cache
+def _code_hash() -> str:
     files = (file for folder in OWN_FOLDERS for file in folder.rglob("*.py"))
-    code = hashlib.sha256(b"".join(sorted({file.read_bytes() for file in files})))
-    return f"{simstudy.__version__} (code {code.hexdigest()[:8]})"
+    return hashlib.sha256(b"".join(sorted({file.read_bytes() for file in files}))).hexdigest()[:8]
 
 
 def check_version(expected: str) -> None:

@@ -6,12 +6,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from simstudy.running.commentary import Commentary
-from simstudy.running.tasks import TASK_SECONDS, Finished, Task, Workers
+from simstudy.running.tasks import TASK_SECONDS, Finished, Task, Workers, ending
 from simstudy.study.replication import Outcome
 
 TRIES = 3
-"""How often a worker may die on one replication of one arm before that counts as its failure."""
+"""How often a worker may die on one replication of one arm before that counts as its failure.
 
+After that, one death of the same kind is enough for the arm, unless it could come from outside.
+"""
+
+_FROM_OUTSIDE = (-9, -15)  # SIGKILL and SIGTERM, as from a batch system or for lack of memory.
 _SHORTEST_SECONDS = 0.1
 
 
@@ -31,6 +35,7 @@ class Schedule:
     def __init__(self, rounds: list[Iterator[list[Task]]]) -> None:
         self._cells = {position: _Cell(one) for position, one in enumerate(rounds)}
         self._deaths = Counter[tuple[int, int, int]]()
+        self._killers: set[tuple[int, int]] = set()  # An arm, and the exit status that it causes.
         self._running = 0
 
     @property
@@ -48,8 +53,8 @@ class Schedule:
             while self._running < slots and (task := self._take(slots)):
                 workers.submit(task)
             if finished := workers.collect():
-                if finished.death:
-                    self._blame(finished, commentary)
+                if finished.exit_status is not None:
+                    self._blame(finished, finished.exit_status, commentary)
                 yield finished
                 self._finish(finished)
                 commentary.stored(finished)
@@ -71,14 +76,18 @@ class Schedule:
         self._running += 1
         return replace(stretch, reps=stretch.reps[:size])
 
-    def _blame(self, finished: Finished, commentary: Commentary) -> None:
+    def _blame(self, finished: Finished, status: int, commentary: Commentary) -> None:
         """Count a worker's death against the replication and arm that it was on."""
         task = finished.rest()[0]
         key = task.cell, task.arms[0], task.reps[0]
         self._deaths[key] += 1
-        if self._deaths[key] >= TRIES:
-            finished.outcomes.append(Outcome(stage="crash", error=finished.death))
-        commentary.worker_died(task, str(finished.death), self._deaths[key] >= TRIES)
+        known = (task.arms[0], status) in self._killers
+        given_up = self._deaths[key] >= TRIES or (known and status not in _FROM_OUTSIDE)
+        if given_up:
+            self._killers.add((task.arms[0], status))
+            finished.outcomes.append(Outcome(stage="crash", error=ending(status)))
+        if not known:
+            commentary.worker_died(task, ending(status), given_up)
 
     def _finish(self, finished: Finished) -> None:
         task, cell = finished.task, self._cells[finished.task.cell]

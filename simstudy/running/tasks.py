@@ -1,5 +1,6 @@
 """The unit of work: a stretch of replications of some arms in one cell."""
 
+import signal
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from time import perf_counter
@@ -36,13 +37,13 @@ class Task:
 class Finished:
     """The first outcomes of a task, replication by replication and in each arm by arm.
 
-    `death` says how the worker ended, if it did so while on the next one.
+    `exit_status` is the worker's, if it died while on the next one.
     """
 
     task: Task
     outcomes: list[Outcome] = field(default_factory=list)
     seconds: float = 0.0
-    death: str | None = None
+    exit_status: int | None = None
 
     def by_arm(self) -> Iterator[tuple[int, range, list[Outcome]]]:
         for turn, arm in enumerate(self.task.arms):
@@ -55,6 +56,13 @@ class Finished:
         row, turn = divmod(len(self.outcomes), len(task.arms))
         begun = [Task(task.cell, task.arms[turn:], task.reps[row : row + 1])] if turn else []
         return [t for t in (*begun, replace(task, reps=task.reps[row + len(begun) :])) if t.reps]
+
+
+def ending(status: int) -> str:
+    """A process's exit status in words."""
+    if status < 0:
+        return f"the process was ended by signal {-status} ({signal.strsignal(-status)})"
+    return f"the process exited with status {status}"
 
 
 class Workers(Protocol):

@@ -17,7 +17,7 @@ from typing import Any
 
 from simstudy.errors import UserError
 from simstudy.running.packing import Launch
-from simstudy.running.tasks import Finished, Task
+from simstudy.running.tasks import Finished, Task, ending
 from simstudy.study.replication import Outcome
 
 _TICK_SECONDS = 0.05
@@ -69,7 +69,7 @@ class Worker:
             process.ended.wait()
             if isinstance(answer, UserError):
                 raise answer
-        raise UserError(f"Cannot start a worker: {process.death()}, {_STARTS} times in a row.")
+        raise UserError(f"Cannot start a worker: {ending(process.status)}, {_STARTS} times over.")
 
     def run(self, task: Task) -> Finished:
         process = self.start()
@@ -84,7 +84,7 @@ class Worker:
                 error = f"took longer than timeout={self._timeout:g} seconds"
                 finished.outcomes.append(Outcome(stage="timeout", error=error))
             else:
-                finished.death = process.death()
+                finished.exit_status = process.status
         return finished
 
     def close(self, wait: bool = True) -> None:
@@ -141,11 +141,9 @@ class _Process:
                 self._ticks = None
                 return message
 
-    def death(self) -> str:
-        status = self._child.returncode
-        if status < 0:
-            return f"the process was ended by signal {-status} ({signal.strsignal(-status)})"
-        return f"the process exited with status {status}"
+    @property
+    def status(self) -> int:
+        return self._child.returncode
 
     def _watch(self, timeout: float | None, unwanted: Callable[[], bool]) -> None:
         """Time is counted in ticks, so that a suspended job or a sleeping laptop uses none."""

@@ -54,6 +54,15 @@ class StoredCell:
     def absent(self, arm: int, reps: range) -> list[range]:
         return self._store.absent(self.entry.key, self.request.arms[arm].key, reps)
 
+    def gaps(self) -> list[range]:
+        """What some arm lacks, other than after it was stopped early."""
+        gaps = []
+        for arm in self.arms:
+            if absent := self.absent(arm, self.reps):
+                stopped = self.read(arm, range(1, TRIAL + 1)).n_failed == TRIAL
+                gaps += [] if stopped else absent
+        return gaps
+
     def read(self, arm: int, reps: range) -> Stored:
         keys = self.entry.key, self.request.arms[arm].key
         return self._store.read(*keys, reps, len(self.estimands.names))

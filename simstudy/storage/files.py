@@ -1,5 +1,6 @@
 """Writing a file so that it is either whole or absent, and noticing when one is damaged."""
 
+import errno
 import hashlib
 import os
 from collections.abc import Iterator
@@ -10,6 +11,8 @@ from simstudy.errors import UserError
 
 TEMPORARY = ".*.simstudy-tmp"
 """The pattern of what a killed process leaves behind."""
+
+_FULL_DISK = os.strerror(errno.ENOSPC), os.strerror(errno.EDQUOT)
 
 
 @contextmanager
@@ -55,6 +58,10 @@ def read_sealed(path: Path) -> bytes | None:
 
 def _checksum(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
+
+
+def names_full_disk(message: str | None) -> bool:
+    return message is not None and any(words in message for words in _FULL_DISK)
 
 
 @contextmanager

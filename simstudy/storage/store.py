@@ -12,8 +12,9 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from simstudy.errors import UserError
 from simstudy.storage.chunks import Stored, from_chunks, from_parquet, to_chunk, to_parquet
-from simstudy.storage.files import TEMPORARY, read_sealed, write_sealed, writing_to
+from simstudy.storage.files import TEMPORARY, read_sealed, write_durably, write_sealed, writing_to
 from simstudy.storage.manifest import Request, read_requests, write_requests
 from simstudy.study.replication import Outcome
 from simstudy.study.scenario import Estimand, Estimands
@@ -34,6 +35,17 @@ class Store:
 
     def requests(self) -> list[Request]:
         return read_requests(self._manifest)
+
+    def request(self, run: int | None) -> tuple[int, Request]:
+        """The `run`-th request or else the latest, with its number."""
+        requests = self.requests()
+        if not requests:
+            raise UserError(f"{self.out} holds no results: it has no store/manifest.json.")
+        if run is not None and not 1 <= run <= len(requests):
+            raise UserError(
+                f"There is no run {run} in {self.out}: its runs are 1 to {len(requests)}."
+            )
+        return run or len(requests), requests[(run or 0) - 1]
 
     def add_request(self, request: Request) -> int:
         """Note a request, and return its number."""
@@ -78,6 +90,18 @@ class Store:
             for arm in request.arms:
                 chunks = self._chunks(cell.key, arm.key, range(1, request.n_reps + 1))
                 yield from (path for _, path in chunks)
+
+    def take_from(self, other: "Store", request: Request) -> None:
+        """Copy the sound files that another store has for a request, and this one lacks."""
+        for path in other.files(request):
+            own = self.folder / path.relative_to(other.folder)
+            if read_sealed(own):
+                continue
+            if content := read_sealed(path):
+                with writing_to(self.out):
+                    write_durably(own, content)
+            else:
+                other.damaged.add(path)
 
     def repair(self, request: Request) -> list[Path]:
         """Rename a request's damaged files and return them, and clear what a kill left."""

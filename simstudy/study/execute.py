@@ -1,11 +1,14 @@
 """Carrying out a plan, with its progress on screen. The command line and `run` share this."""
 
 from contextlib import closing
+from dataclasses import replace
+from itertools import takewhile
 from time import monotonic
 
 from threadpoolctl import threadpool_limits
 
 from simstudy.config.plan import Plan
+from simstudy.errors import UserError
 from simstudy.kernels.jit import on_first_compile
 from simstudy.measures.performance import MEASURES
 from simstudy.reporting.progress import counted, progress_bar, say, show_recomputing, show_request
@@ -17,7 +20,9 @@ from simstudy.running.schedule import Schedule
 from simstudy.running.serving import COMPILING
 from simstudy.running.tasks import Finished, Job, Workers
 from simstudy.storage.cells import StoredCell
+from simstudy.storage.files import names_full_disk
 from simstudy.storage.locks import store_lock
+from simstudy.storage.manifest import Request
 from simstudy.storage.store import Store
 from simstudy.study.replication import Cell
 
@@ -61,21 +66,29 @@ def _compute(plan: Plan, job: Job, store: Store, isolated: bool) -> None:
     commentary.show_reuse()
     schedule = Schedule([rounds(backlog, measures, commentary) for backlog in backlogs])
 
-    def keep(finished: Finished) -> None:
-        cell = request.cells[finished.task.cell]
-        for arm, reps, outcomes in finished.by_arm():
-            store.write(cell.key, request.arms[arm].key, reps, outcomes)
-
     with progress_bar(commentary.total) as commentary.advance:
         if schedule.complete:
             return
         workers = _workers(plan, job, commentary.total, isolated)
         try:
             for finished in schedule.run(workers, commentary):
-                keep(finished)
+                _keep(finished, request, store)
         finally:
             for finished in workers.close():
-                keep(finished)
+                _keep(finished, request, store)
+
+
+def _keep(finished: Finished, request: Request, store: Store) -> None:
+    """A full disk is no fault of an arm, so it ends the run instead of being stored as one."""
+    sound = list(takewhile(lambda one: not names_full_disk(one.error), finished.outcomes))
+    cell = request.cells[finished.task.cell]
+    for arm, reps, outcomes in replace(finished, outcomes=sound).by_arm():
+        store.write(cell.key, request.arms[arm].key, reps, outcomes)
+    if len(sound) < len(finished.outcomes):
+        raise UserError(
+            f"A replication ran out of disk space: {finished.outcomes[len(sound)].error}. What is "
+            "stored is kept, and the same command goes on from there."
+        )
 
 
 def _workers(plan: Plan, job: Job, most: int, isolated: bool) -> Workers:

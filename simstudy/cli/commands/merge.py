@@ -1,0 +1,33 @@
+"""Join the shards of a study. If some are missing, the rest is joined and the status is 2."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from simstudy.cli.parser import Parser
+from simstudy.errors import UserError
+
+USAGE = "merge DIR... --out DIR"
+
+
+def main(arguments: Sequence[str]) -> int:
+    parser = Parser("simstudy merge", description=__doc__)
+    parser.add_argument("folders", type=Path, nargs="+", metavar="DIR", help="in any order")
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to join them")
+    options = parser.parse(arguments)
+    from simstudy.cli.study import report
+    from simstudy.reporting.outputs import check_out
+    from simstudy.reporting.progress import say
+    from simstudy.reporting.results import Results
+    from simstudy.storage.merging import merge
+
+    out = options.out.expanduser()
+    check_out(out)
+    merged = merge([folder.expanduser() for folder in options.folders], out)
+    for notice in merged.notices:
+        say(notice)
+    results = Results(out, merged.run)
+    report(results)
+    if results.n_absent:
+        why = f"Shard {', '.join(merged.lacking)}" if merged.lacking else "A run is unfinished"
+        raise UserError(f"{why}. The rest is in {out}, marked as partial. Run it and merge again.")
+    return 0
