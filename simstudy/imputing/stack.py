@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,22 +31,25 @@ class Stack:
     m: int
     types: Mapping[str, Declared]
 
+    @cached_property
+    def _series(self) -> dict[str, pd.Series]:
+        return {name: self.base.iloc[:, j] for j, name in enumerate(column_names(self.base))}
+
     @property
     def names(self) -> list[str]:
-        return column_names(self.base)
+        return list(self._series)
 
     def frame(self, i: int) -> pd.DataFrame:
-        frame, n = self.base.copy(), len(self.base)
-        for j, name in enumerate(self.names):
+        frame = self.base.copy()
+        for j, (name, series) in enumerate(self._series.items()):
             if cells := self.cells.get(name):
-                size, source = len(cells.rows), np.arange(n)
-                source[cells.rows] = n + np.arange(size)
-                both = _join([frame.iloc[:, j], cells.values.iloc[i * size : (i + 1) * size]])
-                frame.isetitem(j, both.take(source).set_axis(frame.index))  # type: ignore[arg-type]
+                size = len(cells.rows)
+                values = cells.values.array[i * size : (i + 1) * size]
+                frame.isetitem(j, _put(series, cells.rows, values))
         return frame
 
     def series(self, name: str) -> pd.Series:
-        return self.base.iloc[:, self.names.index(name)]
+        return self._series[name]
 
     def coded(self, name: str, kind: Declared | None = None) -> tuple[Column, Floats, Floats]:
         """A column's values with NaN in its `cells`, and the m × cells values of those."""
@@ -95,6 +100,17 @@ def stack_of(tables: Sequence[pd.DataFrame], data: pd.DataFrame | None) -> Stack
         if joined.dtype != parts[0].dtype:
             base.isetitem(j, joined.iloc[:n].set_axis(base.index))  # type: ignore[arg-type]
     return Stack(base, cells, len(tables), {})
+
+
+def _put(series: pd.Series, rows: Ints, values: Any) -> Any:
+    """A copy with `values`, an array of its own dtype, in these rows."""
+    if isinstance(series.dtype, pd.CategoricalDtype) or series.dtype == np.float64:
+        array = series.array.copy()
+        array[rows] = values
+        return array
+    source = np.arange(len(series))  # Slower, but some arrays cannot be written to.
+    source[rows] = len(series) + np.arange(len(rows))
+    return _join([series, pd.Series(values, dtype=series.dtype)]).take(source).set_axis(series.index)
 
 
 def _join(parts: Sequence[pd.Series]) -> pd.Series:
