@@ -5,6 +5,9 @@ import numpy as np
 from simstudy.arrays import Floats, Ints
 from simstudy.kernels.jit import kernel
 
+_CACHED = 30_000
+"""More donors do not fit the CPU's cache. Taking recipients in order then finds the same faster."""
+
 
 class Donors:
     """The observed rows, sorted by their predicted means."""
@@ -16,9 +19,12 @@ class Donors:
 
     def match(self, recipients: Floats, k: int, rng: np.random.Generator) -> Ints:
         """For each recipient, the row of one of its k nearest donors, chosen uniformly."""
-        u = rng.random(len(recipients))
-        k = min(k, len(self._order))
-        return self._order[_match(self._padded, *self._runs, recipients, k, u)]
+        u, k = rng.random(len(recipients)), min(k, len(self._order))
+        if len(self._order) < _CACHED:
+            return self._order[_match(self._padded, *self._runs, recipients, k, u)]
+        up, rows = recipients.argsort(), np.empty(len(u), dtype=np.int64)
+        rows[up] = self._order[_match(self._padded, *self._runs, recipients[up], k, u[up])]
+        return rows
 
 
 class DonorsInSpace:

@@ -10,8 +10,8 @@ The columns of a block are imputed together, by `mpmm`.
 """
 
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, Literal, cast
 
 import numpy as np
@@ -40,6 +40,7 @@ _BY_KIND: dict[Kind, ColumnMethod] = {
     Kind.ORDINAL: Pmm(),
     Kind.NOMINAL: Polyreg(),
 }
+_MOST_COEFFICIENTS = 500
 
 
 @dataclass(frozen=True)
@@ -128,6 +129,26 @@ class Chained:
                 f"The setting columns.{column.name}={suitable} would do."
             )
         return method
+
+    def with_fallbacks(self, table: Table, helpers: Collection[str], record: Record) -> "Chained":
+        """For a real table: `pmm` where a default logit model would be too large to fit quickly,
+        and for the `helpers`, which only predict, where `default` cannot impute them."""
+        wider, spared = with_transforms(self.predictors, table), {}
+        predictors = self._predictors(table, wider)
+        sizes = np.array([max(len(column.levels) - 1, 1) for column in wider.columns])
+        for j in self._order(table):
+            column = table.columns[j]
+            if any(column.name in names for names in (self.columns, *self.blocks)):
+                continue
+            if self.default and column.name in helpers and column.kind not in self.default.kinds:
+                spared[column.name] = Pmm()
+            elif column.categorical and not self.default:
+                terms = sizes[predictors(j)].sum()
+                size = sizes[j] + terms * (1 if column.kind is Kind.ORDINAL else sizes[j])
+                if size > _MOST_COEFFICIENTS:
+                    spared[column.name] = Pmm()
+                    record.count(f"{column.name}: pmm, as a logit would have {size} coefficients")
+        return replace(self, columns=self.columns | spared) if spared else self
 
     def _predictors(self, table: Table, wider: Table) -> Callable[[int], list[int]]:
         lists, derived = chosen(self.predictors, wider), incomplete_derived(table)

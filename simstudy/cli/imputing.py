@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from simstudy.config.overrides import Typed, parse_overrides
+from simstudy.config.overrides import parse_settings
 from simstudy.diagnosing import diagnostics
 from simstudy.errors import UserError
 from simstudy.files.flags import reading_options
@@ -94,7 +94,7 @@ def _arguments(options: argparse.Namespace, names: list[str]) -> dict[str, Any]:
     def by_column(flag: str) -> dict[str, str]:
         return dict(_pair(text, flag, names) for text in getattr(options, flag))
 
-    settings = _nested(parse_overrides(options.option), names)
+    settings = parse_settings(options.option, names)
     if options.column:
         settings["columns"] = settings.get("columns", {}) | by_column("column")
     if options.predictors and options.min_correlation is not None:
@@ -130,19 +130,3 @@ def _items(text: str) -> list[str]:
     """`[a,b]` or `a,b`. An item with a comma goes in double quotes."""
     inside = text[1:-1] if text.startswith("[") and text.endswith("]") else text
     return [item.strip() for item in next(csv.reader([inside], skipinitialspace=True), [])]
-
-
-def _nested(dotted: dict[str, Any], names: Sequence[str]) -> dict[str, Any]:
-    """Dotted keys as mappings within mappings. The dot in a column's name does not divide."""
-    nested: dict[str, Any] = {}
-    for key, value in dotted.items():
-        level, (first, dot, rest) = nested, key.partition(".")
-        while dot:
-            if not isinstance(level.setdefault(first, {}), dict):
-                level[first] = {"method": level[first]}
-            level = level[first]
-            whole = [name for name in names if f"{rest}.".startswith(f"{name}.")]
-            first = max(whole, key=len, default=rest.partition(".")[0])
-            dot, rest = rest[len(first) : len(first) + 1], rest[len(first) + 1 :]
-        level[first] = value.value if isinstance(value, Typed) else value
-    return nested

@@ -32,11 +32,15 @@ def parse_overrides(arguments: Iterable[str]) -> dict[str, Any]:
     return {key: _read(key, text) for key, text in map(_split_argument, arguments)}
 
 
-def parse_settings(arguments: Iterable[str]) -> dict[str, Any]:
-    """A method's settings, in which a dotted key stands for nested mappings."""
+def parse_settings(arguments: Iterable[str], columns: Iterable[str] = ()) -> dict[str, Any]:
+    """A method's settings, in which a dotted key stands for nested mappings.
+
+    A dot in the name of one of `columns` does not divide.
+    """
     settings: dict[str, Any] = {}
+    whole = [rf"{re.escape(name)}(?![^.])" for name in sorted(columns, reverse=True) if "." in name]
     for key, text in map(_split_argument, arguments):
-        *path, last = key.split(".")
+        *path, last = re.findall("|".join([*whole, "[^.]+"]), key) or [key]
         inner = settings
         for part in path:
             old = inner.get(part, {})  # A method's bare name may be given settings.

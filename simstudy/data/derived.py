@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
+from numbers import Real
 
 import numpy as np
 
@@ -26,8 +27,8 @@ def with_derived(table: Table, expressions: Mapping[str, str]) -> Table:
     columns = tuple(by_name.values())
     values = np.full((len(table), len(columns)), np.nan, order="F")
     values[:, : len(table.columns)] = table.values
-    named = dict(zip(by_name, values.T, strict=True))
     for j, (expression, sources) in derivations(columns).items():
+        named = {columns[k].name: _numbers(columns[k], values[:, k]) for k in sources}
         computed = np.broadcast_to(expression(named), len(table))
         known = ~np.isnan(values[:, sources]).any(axis=1)
         if not np.isfinite(computed[known]).all():
@@ -73,11 +74,11 @@ def derived_gaps(table: Table, j: int, imputed: Mapping[int, Floats]) -> Floats:
     expression, sources = derivations(table.columns)[j]
     rows, current, observed = table.gaps[j], {}, {}
     for name, k in zip(expression.sources, sources, strict=True):
-        observed[name] = table.values[:, k]
-        values = observed[name].copy()
+        observed[name] = _numbers(table.columns[k], table.values[:, k])
+        values = table.values[:, k].copy()
         if k in table.gaps:
             values[table.gaps[k]] = imputed[k]
-        current[name] = values[rows]
+        current[name] = _numbers(table.columns[k], values[rows])
     values = np.broadcast_to(expression(current, observed), len(rows))
     if not np.isfinite(values).all():
         raise UserError(
@@ -124,3 +125,10 @@ def spread_gaps(columns: tuple[Column, ...], missing: Bools) -> Bools:
         missing = missing.copy(order="F")
         missing[:, j] |= missing[:, sources].any(axis=1)
     return missing
+
+
+def _numbers(column: Column, values: Floats) -> Floats:
+    """Levels that are numbers enter an expression as those numbers, and others by position."""
+    if not (column.levels and all(isinstance(level, Real) for level in column.levels)):
+        return values
+    return np.array([*column.levels, np.nan], float)[np.nan_to_num(values, nan=-1).astype(np.intp)]

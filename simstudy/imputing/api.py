@@ -3,6 +3,7 @@
 import secrets
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -13,6 +14,7 @@ from simstudy.analysis.models import Analysis
 from simstudy.analysis.syntax import columns_in
 from simstudy.arrays import Bools, Floats
 from simstudy.config.settings import Count, checked
+from simstudy.data.derived import as_ordinary
 from simstudy.data.kinds import Declared, code
 from simstudy.data.table import Completed
 from simstudy.diagnosing.convergence import not_mixed
@@ -21,11 +23,11 @@ from simstudy.imputing import choices
 from simstudy.imputing.account import Account, counts, title
 from simstudy.imputing.bounds import read_bounds
 from simstudy.imputing.chains import run_chains
-from simstudy.imputing.filling import as_cells, left_alone, settle
+from simstudy.imputing.filling import as_cells, left_alone, representable, settle
 from simstudy.imputing.imputations import Imputations
-from simstudy.imputing.preparing import Prepared, prepare
+from simstudy.imputing.preparing import MAX_M, Prepared, prepare
 from simstudy.imputing.stack import Cells, Stack
-from simstudy.study.method import Imputer
+from simstudy.study.method import Imputer, Record
 
 
 def impute(
@@ -63,10 +65,13 @@ def impute(
     n_jobs: worker processes, or -1 for all cores. The result does not depend on it.
     progress: whether to show a bar. By default it is shown in a terminal or a notebook.
     """
-    m, (seed_text, generators) = m, _generators(seed, checked(m, Count, "m"))
+    m = checked(m, Count, "m")
+    if m > MAX_M:
+        raise UserError(f"m is {m}, and the limit is {MAX_M}.")
+    seed_text, generators = _generators(seed, m)
     if not isinstance(n_jobs, Integral) or n_jobs == 0:
         raise UserError(f"n_jobs must be a number of workers, or -1 for all cores, not {n_jobs!r}.")
-    prepared = prepare(data, types, derived, len(generators))
+    prepared = prepare(data, types, derived, m)
     names, left = prepared.names, prepared.leave_mask(leave)
     settings = choices.as_mapping(options, "options")
     if isinstance(method, Mapping):
@@ -87,10 +92,16 @@ def impute(
     bounded = names.keyed(bounds, "bounds")
     prepared = prepared.suited_to(imputer, bounded)
     table, limits = prepared.table, read_bounds(bounded, prepared.table)
+    if not getattr(imputer, "derives", True):
+        prepared = replace(prepared, table=(table := as_ordinary(table)))
+    record = Record()
+    if hasattr(imputer, "with_fallbacks"):
+        helpers = [table.names[j] for j, rows in table.gaps.items() if left[rows, j].all()]
+        imputer = imputer.with_fallbacks(table, helpers, record)
     imputer.check(table)
 
     drawing = choices.with_bounds(imputer, table, limits)
-    completed, record, traces = run_chains(drawing, table, generators, n_jobs, progress)
+    completed, traces = run_chains(drawing, table, generators, n_jobs, progress, record)
     series = {name: prepared.series(name) for name in table.names}
     completed = settle(completed, series, limits, record)
     cells = dict(_cells(prepared, completed, left_alone(table, left)))
@@ -141,14 +152,15 @@ def _cells(prepared: Prepared, completed: Completed, left: Bools) -> Iterator[tu
     for j, column in enumerate(table.columns):
         series, known = prepared.series(column.name), table.values[:, j]
         values = completed.filled.get(j, np.empty((completed.m, 0)))
-        if column.derived is not None:  # Its gaps whose sources are observed were filled at once.
+        if column.name in prepared.derived:  # Gaps with observed sources were filled at once.
             whole = np.tile(known, (completed.m, 1))
             whole[:, np.isnan(known)] = values
             known = code(column.name, series, column.kind)[1]
-            values = whole[:, np.isnan(known)]
+            values = representable(whole[:, np.isnan(known)], series, known[~np.isnan(known)])
         rows = np.flatnonzero(np.isnan(known))
         if (wanted := ~left[rows, j]).any():
-            yield column.name, as_cells(series, known, rows[wanted], values[:, wanted])
+            cells = as_cells(series, column.categorical, known, rows[wanted], values[:, wanted])
+            yield column.name, cells
 
 
 def _summary(prepared: Prepared, stack: Stack, imputer: Imputer) -> pd.DataFrame:
@@ -156,7 +168,7 @@ def _summary(prepared: Prepared, stack: Stack, imputer: Imputer) -> pd.DataFrame
     summary.insert(0, "type", [str(prepared.type_label(name)) for name in stack.names])
     summary["method"] = [
         choices.method_label(imputer, columns[name]) if imputed else "left alone" * bool(missing)
-        for name, missing, imputed in summary[["missing", "imputed"]].itertuples()
+        for name, missing, imputed in zip(stack.names, summary.missing, summary.imputed, strict=True)
     ]
     return summary
 

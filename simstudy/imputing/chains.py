@@ -10,6 +10,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from simstudy.arrays import Floats
+from simstudy.data.derived import impute_then_derive, unmatched
 from simstudy.data.table import Completed, Table
 from simstudy.errors import UserError, explain
 from simstudy.kernels.jit import on_first_compile
@@ -29,20 +30,20 @@ def run_chains(
     generators: Sequence[np.random.Generator],
     n_jobs: int,
     shown: bool | None,
-) -> tuple[Completed, Record, dict[str, Floats]]:
-    """The imputations, all chains' events, and their traces."""
+    record: Record,
+) -> tuple[Completed, dict[str, Floats]]:
+    """The imputations and their traces. All chains' events are added to `record`."""
     chains = []
     with _progress(len(generators), shown) as advance:
         for chain in _each(imputer, table, generators, n_jobs):
             chains.append(chain)
             advance(1)
     filled = {j: np.concatenate([chain.filled[j] for chain in chains]) for j in table.gaps}
-    record = Record()
     for chain in chains:
         record.events.update(chain.record.events)
     by_chain = [chain.record.traces for chain in chains]
     traces = {name: np.concatenate([t[name] for t in by_chain]) for name in by_chain[0]}
-    return Completed(table, filled, len(chains)), record, traces
+    return Completed(table, filled, len(chains)), traces
 
 
 def _each(
@@ -60,7 +61,12 @@ def _run(imputer: Imputer, table: Table, rng: np.random.Generator) -> Chain:
     record = Record(tracing=True)
     try:
         with _thread_pools().limit(limits=1):
-            return Chain(dict(imputer.impute(table, 1, rng, record).filled), record)
+            if hasattr(imputer, "derives"):
+                completed = imputer.impute(table, 1, rng, record)
+            else:
+                completed = impute_then_derive(table, lambda t: imputer.impute(t, 1, rng, record))
+                record.events.update(unmatched(table))
+        return Chain(dict(completed.filled), record)
     except UserError:
         raise
     except Exception as error:

@@ -26,7 +26,7 @@ def settle(
         limits = bounds.get(name, _UNBOUNDED)
         within = filled[j].clip(*limits)
         record.count(f"{name}: {CLIPPED}", int((within != filled[j]).sum()))
-        filled[j] = _representable(within, series[name], table.observed(j), limits)
+        filled[j] = representable(within, series[name], table.observed(j), limits)
         event = f"{name}: rounded to what its dtype {series[name].dtype} can hold"
         record.count(event, int((filled[j] != within).sum()))
 
@@ -42,9 +42,14 @@ def settle(
     return Completed(table, filled, completed.m)
 
 
-def as_cells(series: pd.Series, known: Floats, rows: Ints, values: Floats) -> Cells:
+def as_cells(
+    series: pd.Series, categorical: bool, known: Floats, rows: Ints, values: Floats
+) -> Cells:
     """`known` is the series as floats. A value that occurs in it is copied from there, exactly."""
-    values, observed = values.ravel(), np.flatnonzero(~np.isnan(known))
+    values = values.ravel()
+    if series.dtype == np.float64 and not categorical:
+        return Cells(rows, pd.Series(values))
+    observed = np.flatnonzero(~np.isnan(known))
     distinct, first = np.unique(known[observed], return_index=True)
     at = distinct.searchsorted(values)
     if len(distinct) and (distinct.take(at, mode="clip") == values).all():
@@ -57,9 +62,10 @@ def left_alone(table: Table, leave: Bools) -> Bools:
     return spread_gaps(table.columns, leave & np.isnan(table.values))
 
 
-def _representable(
-    values: Floats, series: pd.Series, observed: Floats, limits: tuple[float, float]
+def representable(
+    values: Floats, series: pd.Series, observed: Floats, limits: tuple[float, float] = _UNBOUNDED
 ) -> Floats:
+    """The nearest values that the series can hold. Its `observed` values are among them."""
     allowed = grid(series, observed)
     if allowed and not allowed.step:
         return values

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from simstudy.analysis.variables import numeric
 from simstudy.arrays import Bools
-from simstudy.data.derived import with_derived
+from simstudy.data.derived import derivations, with_derived
 from simstudy.data.kinds import IGNORE, Declared, code, column_names, type_frame
 from simstudy.data.numbers import is_date
 from simstudy.data.table import Column, Kind, Table
@@ -16,7 +17,11 @@ from simstudy.errors import UserError
 from simstudy.files.options import MAX_CELLS
 from simstudy.imputing.choices import Names, as_list, as_mapping, takes
 
-MAX_COLUMNS = 2000
+MAX_M = 10_000
+MAX_TERMS = 5000
+"""Columns, where a categorical one counts once for each level but the first."""
+MAX_DESIGN = 500_000_000
+"""Rows × terms."""
 MAX_IMPUTED = 500_000_000
 """Gaps × imputations."""
 _MOST_SCORES = 20
@@ -31,6 +36,7 @@ class Prepared:
     types: dict[str, Declared]
     set_aside: dict[str, str]
     names: Names
+    derived: frozenset[str]
 
     def series(self, name: str) -> pd.Series:
         return self.frame.iloc[:, self.names.every.index(name)]
@@ -94,6 +100,8 @@ def prepare(data: pd.DataFrame, types: Any, derived: Any, m: int) -> Prepared:
     derived = {str(name): str(text) for name, text in as_mapping(derived, "derived").items()}
     typed = type_frame(data, {n: Kind.CONTINUOUS for n in derived if n in every} | types)
     table, frame = with_derived(typed.table, derived) if derived else typed.table, data.copy()
+    _refuse_design(table)
+    _refuse_labels(table)
     for name in derived:
         if name not in every:
             frame[name] = table.values[:, table.position(name)]
@@ -103,7 +111,8 @@ def prepare(data: pd.DataFrame, types: Any, derived: Any, m: int) -> Prepared:
         )
     set_aside = {name: why for name, why in typed.set_aside.items() if name not in derived}
     types = {n: kind for n, kind in types.items() if not (isinstance(kind, str) and kind == IGNORE)}
-    return Prepared(frame, table, types, set_aside, Names(column_names(frame), set_aside))
+    names = Names(column_names(frame), set_aside)
+    return Prepared(frame, table, types, set_aside, names, frozenset(derived))
 
 
 def _refuse_size(data: pd.DataFrame) -> None:
@@ -112,5 +121,23 @@ def _refuse_size(data: pd.DataFrame) -> None:
         raise UserError(f"The table is empty: it has {n} rows and {p} columns.")
     if data.size > MAX_CELLS:
         raise UserError(f"The table has {data.size:,} cells, and the limit is {MAX_CELLS:,}.")
-    if p > MAX_COLUMNS:
-        raise UserError(f"The table has {p} columns, and the limit is {MAX_COLUMNS}.")
+    if p > MAX_TERMS:
+        raise UserError(f"The table has {p} columns, and the limit is {MAX_TERMS}.")
+
+
+def _refuse_design(table: Table) -> None:
+    terms = {column.name: max(len(column.levels) - 1, 1) for column in table.columns}
+    limit = min(MAX_TERMS, MAX_DESIGN // len(table))
+    if (total := sum(terms.values())) > limit:
+        raise UserError(
+            f"With a dummy for each level the table has {total} columns, and the limit at "
+            f"{len(table):,} rows is {limit}. Group the levels of "
+            f"{max(terms, key=terms.__getitem__)}, or give it the type {IGNORE}."
+        )
+
+
+def _refuse_labels(table: Table) -> None:
+    for expression, sources in derivations(table.columns).values():
+        for column in (table.columns[j] for j in sources):
+            if not numeric(column):
+                raise UserError(f"{expression.text} needs numbers, but {column.name} has labels.")

@@ -41,7 +41,9 @@ class Record:
 
     def trace(self, column: str, chain: int, imputed: Floats) -> None:
         """Note a column's imputed values after the chain's next iteration."""
-        moments = float(imputed.mean()), float(imputed.std())
+        mean = float(imputed.sum()) / len(imputed)  # Several times faster than `mean` and `std`.
+        deviations = imputed - mean
+        moments = mean, (float(deviations @ deviations) / len(imputed)) ** 0.5
         self._moments.setdefault(column, {}).setdefault(chain, []).append(moments)
 
     @property

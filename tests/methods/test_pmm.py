@@ -3,6 +3,7 @@ import pytest
 from helpers import categorical, impute, oracle, with_intercept
 from hypothesis import given
 from hypothesis import strategies as st
+from simstudy.methods import _matching
 from simstudy.methods._matching import Donors
 from simstudy.methods.pmm import canonical_scores
 
@@ -78,3 +79,10 @@ def test_the_pool_shrinks_to_the_donors_that_exist():
     table, record = Table((Column("y"),), [[1], [2], [np.nan]]), Record()
     assert set(impute(table, 30, 0, record, method="pmm").filled[0].ravel()) == {1, 2}
     assert record.events == {"y: fewer observed values than donors": 1}
+
+
+def test_sorting_the_recipients_of_a_large_table_changes_no_match(rng, monkeypatch):
+    donors, recipients = _matching.Donors(rng.normal(size=500).round(1)), rng.normal(size=300)
+    expected = donors.match(recipients, 5, np.random.default_rng(1))
+    monkeypatch.setattr(_matching, "_CACHED", 0)
+    np.testing.assert_array_equal(donors.match(recipients, 5, np.random.default_rng(1)), expected)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from helpers import ROOT, TESTS
+from pandas.api.types import infer_dtype
 
 import simstudy
 
@@ -45,7 +46,7 @@ def imputed(frame, method=None, m=3, seed=1, unfilled=(), **arguments):
             assert new.isna().sum() == (old.isna().sum() if name in unfilled else 0), name
             if old.dtype.kind == "f":
                 assert np.isfinite(new.dropna().to_numpy(float)).all()
-            elif old.dtype.kind not in "iumM":
+            elif old.dtype.kind not in "iumM" and infer_dtype(old) != "floating":
                 assert set(map(str, new.dropna())) == set(map(str, old.dropna()))
     return imp
 
