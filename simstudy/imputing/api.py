@@ -168,7 +168,9 @@ def _summary(prepared: Prepared, stack: Stack, imputer: Imputer) -> pd.DataFrame
     summary.insert(0, "type", [str(prepared.type_label(name)) for name in stack.names])
     summary["method"] = [
         choices.method_label(imputer, columns[name]) if imputed else "left alone" * bool(missing)
-        for name, missing, imputed in zip(stack.names, summary.missing, summary.imputed, strict=True)
+        for name, missing, imputed in zip(
+            stack.names, summary.missing, summary.imputed, strict=True
+        )
     ]
     return summary
 

@@ -110,7 +110,9 @@ def _put(series: pd.Series, rows: Ints, values: Any) -> Any:
         return array
     source = np.arange(len(series))  # Slower, but some arrays cannot be written to.
     source[rows] = len(series) + np.arange(len(rows))
-    return _join([series, pd.Series(values, dtype=series.dtype)]).take(source).set_axis(series.index)
+    return (
+        _join([series, pd.Series(values, dtype=series.dtype)]).take(source).set_axis(series.index)
+    )
 
 
 def _join(parts: Sequence[pd.Series]) -> pd.Series:

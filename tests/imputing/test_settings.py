@@ -65,7 +65,9 @@ def test_predictors_as_lists_a_matrix_or_a_correlation(method, rng):
     frame.loc[::2, "y"] = np.nan
 
     def follows_x(predictors):
-        return np.corrcoef(drawn(imputed(frame, method, predictors=predictors), "y")[0], x[::2])[0, 1]
+        return np.corrcoef(drawn(imputed(frame, method, predictors=predictors), "y")[0], x[::2])[
+            0, 1
+        ]
 
     matrix = pd.DataFrame([[0, 1]], ["y"], ["x", "z"])
     for without_x in ({"y": ["z"]}, matrix, [[0, 0, 0], [0, 0, 0], [0, 1, 0]], 0.999):
