@@ -1,0 +1,1 @@
+"""A simulation on the complete rows of a real table."""

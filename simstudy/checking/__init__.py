@@ -1,0 +1,1 @@
+"""Testing an imputer: its contract, and its validity in a short simulation."""

@@ -1,0 +1,78 @@
+"""The imputer under test, as a function of a data frame and a seed."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+import simstudy
+from simstudy.adapters.isolation import global_generators
+from simstudy.adapters.tables import FrameAdapter
+from simstudy.checking import contract
+from simstudy.config.arms import arm_name
+from simstudy.config.compose import find_scenario
+from simstudy.config.methods import build_imputer
+from simstudy.data.table import Kind, Table
+from simstudy.errors import UserError, explain
+
+
+class Subject:
+    """A user's own table imputer is called as it is, with nothing of the engine's to protect it."""
+
+    def __init__(self, method: Any, options: Mapping[str, Any]) -> None:
+        self.name, self.spec = arm_name(method), {**options, "method": method}
+        self._method, self._options = method, dict(options)
+        self._driver = find_scenario("simstudy.checking.design:validity").config["column_driver"]
+        self._imputer = self._built(["z"])
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        getattr(self._imputer, "close", lambda: None)()
+
+    def kinds(self) -> tuple[list[Kind], list[str]]:
+        """The kinds of column that it declares and does not raise on, and what it raised."""
+        declared, errors, refusals = [], {}, []
+        for kind in Kind:
+            table = contract.example([kind])
+            try:
+                self._built(table.names[1:]).check(table)
+            except UserError as error:
+                refusals.append(error)
+                continue
+            declared.append(kind)
+            try:
+                with global_generators(0):
+                    self._complete(contract.as_frame(table), 0)
+            except (Exception, SystemExit) as error:
+                errors[kind] = f"On a {kind} column it raised {explain(error).rstrip('.')}"
+        if not declared:
+            raise refusals[0]
+        if len(declared) < len(Kind):  # It has said what it takes, and is held to that.
+            return ([], [f"{e}." for e in errors.values()]) if errors else (declared, [])
+        taken = [kind for kind in declared if kind not in errors]
+        ending = ", so that kind was left out." if taken else "."
+        return taken, [error + ending for error in errors.values()]
+
+    def promises(self, table: Table) -> list[contract.Promise]:
+        imputer: Any = self._built(table.names[1:])
+        redrawn = imputer.coarsened(table) if hasattr(imputer, "coarsened") else np.zeros(1, bool)
+        deterministic = getattr(imputer, "deterministic", False)
+        return contract.test(self._complete, table, deterministic, redrawn)
+
+    def _built(self, predictors: list[str]) -> Any:
+        analysis = {"formula": _formula(predictors)}
+        return build_imputer(self.spec, self._driver, "options.", analysis)
+
+    def _complete(self, data: pd.DataFrame, seed: int) -> Any:
+        if isinstance(self._imputer, FrameAdapter):
+            return next(self._imputer.frames(lambda: data, np.random.default_rng(seed)))
+        formula = _formula(list(data.columns[1:])) if hasattr(self._imputer, "formula") else None
+        settings = {"m": 1, "seed": seed, "options": self._options, "formula": formula}
+        return simstudy.impute(data, self._method, **settings).complete(0)
+
+
+def _formula(predictors: list[str]) -> str:
+    return f"x ~ {' + '.join(predictors)}"
