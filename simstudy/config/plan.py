@@ -86,6 +86,7 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
     request = Request.now(
         command=command,
         scenario=source.name,
+        description=str(config.get("description") or ""),
         study=source.study,
         n_reps=n_reps,
         parts=shared,

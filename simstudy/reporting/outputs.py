@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 FRAMES = ("summary", "leaderboard", "comparison", "failures", "events", "timing")
 _ESTIMATES, _RUN, _PRECISION = "estimates.parquet", "run.json", "precision.csv"
+PAGE = "report.html"
 
 
 def check_out(out: Path) -> None:
@@ -36,7 +37,7 @@ def check_out(out: Path) -> None:
     except OSError as error:
         raise UserError(f"Cannot write to out={out}: {error.strerror}.") from None
     if not Store(out).requests():
-        for name in (_ESTIMATES, _RUN, *(f"{frame}.csv" for frame in FRAMES)):
+        for name in (_ESTIMATES, _RUN, PAGE, *(f"{frame}.csv" for frame in FRAMES)):
             if (out / name).exists():
                 raise UserError(
                     f"{out / name} has no store beside it, and would be lost. Choose another out."
@@ -59,6 +60,7 @@ def write_outputs(results: Results) -> list[Sheet]:
             files.append(out / "tables" / f"{file_name(sheet.name)}.{suffix}")
             write_text(files[-1], render(sheet, results))
     files += save_figures(all_figures(results), out / "figures")
+    files += _write_page(results, sheets, [file for file in files if file.suffix == ".png"])
     names = [file.relative_to(out).as_posix() for file in files]
     for stale in _listed_files(out) - set(names):
         (out / stale).unlink(missing_ok=True)
@@ -82,6 +84,19 @@ def save_figures(figures: Mapping[str, "Figure"], folder: Path) -> list[Path]:
 def file_name(text: str) -> str:
     """A name that any file system takes, and that stays inside its folder."""
     return re.sub(r"[^\w.+-]+", "_", text).strip("._")[:120] or "_"
+
+
+def _write_page(results: Results, sheets: list[Sheet], pictures: list[Path]) -> list[Path]:
+    """Returns the files of the page's own plots."""
+    from simstudy.reporting.page.render import as_html, standard_plots  # Workers need no Jinja2.
+
+    plots = standard_plots(results, sheets)
+    files = [results.out / "figures" / f"{name}.svg" for name in plots]
+    for file, plot in zip(files, plots.values(), strict=True):
+        write_text(file, f"{plot}\n")
+    named = {file_name(sheet.name): sheet for sheet in sheets}
+    write_text(results.out / PAGE, as_html(results, named, pictures, plots))
+    return files
 
 
 def _write_estimates(results: Results, path: Path) -> None:

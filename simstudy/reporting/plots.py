@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from simstudy.arrays import Floats
+from simstudy.reporting.style import INKS
 
-INKS = ("#006CC2", "#B61A51", "#2E7D32", "#E08A00", "#6A3D9A", "#555555")
 _FILLS = ("#9ecae1", "#fdd0a2", "#c7e9c0", "#dadaeb", "#fcbba1", "#d9d9d9")
 
 

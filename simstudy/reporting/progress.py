@@ -26,7 +26,7 @@ def show_request(request: Request, workers: str) -> None:
     say(f"{request.scenario}: {size}{cells}{shard}, seed {request.parts['seed']}, {workers}")
     for arm in request.arms:
         m = "" if arm.parts["m"] is None else f", m={arm.parts['m']}"
-        say(f"  {arm.name}: {_settings(arm.parts['settings'])}{m}")
+        say(f"  {arm.name}: {describe_settings(arm.parts['settings'])}{m}")
 
 
 def show_recomputing(request: Request, earlier: Sequence[Request]) -> None:
@@ -83,13 +83,13 @@ def counted(n: int, noun: str) -> str:
     return f"{n} {noun}{'' if n == 1 else 's'}"
 
 
-def _settings(value: Any) -> str:
+def describe_settings(value: Any) -> str:
     """A method as name(setting=value, …), leaving out what is empty."""
     if isinstance(value, list):
-        return f"[{', '.join(map(_settings, value))}]"
+        return f"[{', '.join(map(describe_settings, value))}]"
     if not isinstance(value, dict):
         return str(value).lower() if isinstance(value, bool) else str(value)
     given = {name: item for name, item in value.items() if item not in (None, {}, [])}
     method = given.pop("method", None)
-    inside = ", ".join(f"{name}={_settings(item)}" for name, item in given.items())
+    inside = ", ".join(f"{name}={describe_settings(item)}" for name, item in given.items())
     return f"{method}({inside})" if method else f"{{{inside}}}"

@@ -19,8 +19,11 @@ MARKS = {"differs": "*", "explained": "+", "inconclusive": "?", "not_comparable"
 
 @dataclass(frozen=True)
 class Value:
+    """`published` is the paper's value, in the same format as `text`."""
+
     text: str
     verdict: str | None = None
+    published: str | None = None
 
     def __str__(self) -> str:
         return self.text + MARKS.get(self.verdict or "", "")
@@ -75,7 +78,8 @@ class Lookup:
         self._factors = results.request.factors
         keys = [*self._factors, "method", "estimand", "measure"]
         self._values = results.summary.set_index(keys)["value"].to_dict()
-        self._verdicts = results.comparison.set_index(keys)["verdict"].to_dict()
+        compared = results.comparison.set_index(keys)
+        self._verdicts, self._published = (compared[c].to_dict() for c in ("verdict", "published"))
         self._results = results
 
     def __call__(
@@ -85,8 +89,10 @@ class Lookup:
         key = (*(levels[factor] for factor in self._factors), method, estimand, measure)
         if key not in self._values:
             return None
-        value = self._values[key]
-        return Value("NA" if math.isnan(value) else format(value, form), self._verdicts.get(key))
+        text = "NA" if math.isnan(self._values[key]) else format(self._values[key], form)
+        if key not in self._verdicts:
+            return Value(text)
+        return Value(text, self._verdicts[key], format(self._published[key], form))
 
     def truth(self, estimand: str, form: str, **levels: Any) -> Value:
         """With the verdict on the published true value, if that was compared with this one."""
@@ -94,9 +100,10 @@ class Lookup:
         truth = self._results.truths[cells.index(levels)][estimand]
         rows = self._results.comparison
         same = (rows["method"] == POPULATION) & (rows["estimand"] == estimand)
-        return Value(
-            format(truth, form), next(iter(rows["verdict"][same & (rows["value"] == truth)]), None)
-        )
+        if (found := rows[same & (rows["value"] == truth)]).empty:
+            return Value(format(truth, form))
+        first = found.iloc[0]
+        return Value(format(truth, form), first["verdict"], format(first["published"], form))
 
 
 def notes(sheet: Sheet, results: "Results") -> str:

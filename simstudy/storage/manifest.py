@@ -59,6 +59,7 @@ class Request:
     shard: list[int] | None = None
     target_mcse: dict[str, float] = field(default_factory=dict)
     recipe: dict[str, Any] | None = None
+    description: str = ""
 
     @classmethod
     def now(cls, **entries: Any) -> "Request":
