@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from simstudy.arrays import Floats
+from simstudy.data.coarse import Coarsened
 from simstudy.data.design import DesignMatrix
 from simstudy.data.table import Table
 from simstudy.models.screening import strongest, too_many
@@ -42,6 +43,9 @@ class Equation:
         labels = [design.labels[term] for term in self.terms]
         self.regression = Regression(column, y, n_levels, labels, record)
         self.regression.current = partial(design.current, j, predictors)
+        if isinstance(table, Coarsened) and (ends := table.intervals.get(j)) is not None:
+            self.regression.intervals = ends[:, self.observed_rows], ends[:, self.missing_rows]
+            self.constant = False
 
     def draw(self, rng: np.random.Generator) -> Floats:
         if self.constant:

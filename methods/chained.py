@@ -12,12 +12,14 @@ The columns of a block are imputed together, by `mpmm`.
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
-from typing import ClassVar, Literal, cast
+from typing import Any, ClassVar, Literal, cast
 
 import numpy as np
 from pydantic import PositiveInt
 
+from simstudy.arrays import Floats
 from simstudy.config.methods import ColumnMethodSetting, ColumnMethodsSetting
+from simstudy.data.coarse import coarsen
 from simstudy.data.derived import incomplete_derived, unmatched
 from simstudy.data.design import DesignMatrix
 from simstudy.data.table import Column, Completed, Draws, Kind, Table, room_for
@@ -71,7 +73,7 @@ class Chained:
         return all(getattr(m, "proper", True) for m in [self.default, *self.columns.values()])
 
     def check(self, table: Table) -> None:
-        wider = with_transforms(self.predictors, table)
+        table, wider = self._tables(table)
         predictors = self._predictors(table, wider)
         for name in self.columns:
             if table.columns[table.position(name)].derived is not None:
@@ -82,7 +84,7 @@ class Chained:
         self._patterns(wider, predictors)
 
     def impute(self, table: Table, m: int, rng: np.random.Generator, record: Record) -> Completed:
-        wider = with_transforms(self.predictors, table)
+        table, wider = self._tables(table)
         design = DesignMatrix(wider, ordinal_as_number=self.ordinal_predictors == "codes")
         predictors, blocks, equations = self._predictors(table, wider), {}, {}
         for j, patterns in self._patterns(wider, predictors).items():
@@ -115,8 +117,25 @@ class Chained:
             draws[table.names[j]] = Draws(design.slopes(equations[j].terms, coef), sigma)
         return Completed(table, filled, m, draws)
 
+    def intervals(self, table: Table) -> dict[int, Floats]:
+        """Of the columns whose method redraws coarse cells. As the default, it names its column."""
+        methods: dict[str, Any] = dict(self.columns)
+        if hasattr(self.default, "intervals"):
+            if (name := cast(Any, self.default).column) is None:
+                raise UserError(f"{method_name(self.default)} needs `column`, the one to redraw.")
+            methods.setdefault(name, self.default)
+        coarse = [table.position(name) for name in methods if hasattr(methods[name], "intervals")]
+        return {j: cast(Any, self.method_of(table.columns[j])).intervals(table, j) for j in coarse}
+
+    def _tables(self, table: Table) -> tuple[Table, Table]:
+        """The table to complete, and the same with the predictors that are expressions."""
+        return coarsen(table, self), coarsen(with_transforms(self.predictors, table), self)
+
     def method_of(self, column: Column) -> ColumnMethod:
-        method = self.columns.get(column.name) or self.default or _BY_KIND[column.kind]
+        default: Any = self.default
+        if hasattr(default, "intervals") and default.column != column.name:
+            default = None
+        method = self.columns.get(column.name) or default or _BY_KIND[column.kind]
         if any(column.name in block for block in self.blocks) and not _takes_blocks(method):
             if column.name in self.columns:
                 name = method_name(method)

@@ -9,13 +9,14 @@ A categorical column is predicted through its levels' canonical scores (Austin a
 2025). `scores="codes"` uses the levels' positions instead, as mice did before version 3.17.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import PositiveInt
 
-from simstudy.arrays import Floats
+from simstudy.arrays import Floats, Ints
 from simstudy.data.table import Kind
 from simstudy.kernels.cholesky import covariance_root
 from simstudy.kernels.vectors import by_variable, cross_products, linear_predictor
@@ -24,10 +25,14 @@ from simstudy.study.method import Draw, Regression
 
 from ._matching import Donors
 
+Rule = Callable[[Floats, np.random.Generator], Ints]
+"""Picks a donor's row for each recipient's predicted mean."""
 
-@dataclass(frozen=True)
-class Pmm:
-    donors: PositiveInt = 5
+
+@dataclass(frozen=True, kw_only=True)
+class Matching:
+    """What the donor rules share. A subclass gives `rule`."""
+
     matching: Literal[0, 1, 2] = 1
     scores: Literal["canonical", "codes"] = "canonical"
 
@@ -37,21 +42,42 @@ class Pmm:
     def proper(self) -> bool:
         return self.matching > 0
 
+    def rule(self, donors: Floats) -> Rule:
+        """For the donors' predicted means."""
+        raise NotImplementedError
+
     def fit(self, regression: Regression) -> Draw:
         y, x_obs, x_mis = regression.y, regression.x_obs, regression.x_mis
-        scored = self.scores == "canonical" and regression.n_levels > 2
-        fit = fit_linear(x_obs, canonical_scores(x_obs, y)[y.astype(int)] if scored else y)
+        fit = fit_linear(x_obs, as_numbers(regression) if self.scores == "canonical" else y)
         regression.report_aliased(fit.aliased)
-        if len(y) < self.donors:
-            regression.report("fewer observed values than donors")
-        fixed = Donors(linear_predictor(x_obs, fit.coef)) if self.matching < 2 else None
+        fixed = self.rule(linear_predictor(x_obs, fit.coef)) if self.matching < 2 else None
 
         def draw(rng: np.random.Generator) -> Floats:
             beta = fit.draw(rng)[0] if self.matching > 0 else fit.coef
-            donors = fixed or Donors(linear_predictor(x_obs, beta))
-            return y[donors.match(linear_predictor(x_mis, beta), self.donors, rng)]
+            pick = fixed or self.rule(linear_predictor(x_obs, beta))
+            return y[pick(linear_predictor(x_mis, beta), rng)]
 
         return draw
+
+
+@dataclass(frozen=True)
+class Pmm(Matching):
+    donors: PositiveInt = 5
+
+    def rule(self, donors: Floats) -> Rule:
+        match = Donors(donors).match
+        return lambda recipients, rng: match(recipients, self.donors, rng)
+
+    def fit(self, regression: Regression) -> Draw:
+        if len(regression.y) < self.donors:
+            regression.report("fewer observed values than donors")
+        return super().fit(regression)
+
+
+def as_numbers(regression: Regression) -> Floats:
+    """y, with each level of a categorical column replaced by its canonical score."""
+    x, y = regression.x_obs, regression.y
+    return canonical_scores(x, y)[y.astype(int)] if regression.n_levels > 2 else y
 
 
 def canonical_scores(x: Floats, y: Floats) -> Floats:

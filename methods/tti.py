@@ -24,7 +24,8 @@ class Tti(Chained):
         super().check(as_ordinary(table))
 
     def impute(self, table: Table, m: int, rng: np.random.Generator, record: Record) -> Completed:
-        return replace(super().impute(as_ordinary(table), m, rng, record), table=table)
+        completed = super().impute(as_ordinary(table), m, rng, record)
+        return replace(completed, table=replace(completed.table, columns=table.columns))
 
 
 METHOD = Tti

@@ -13,5 +13,6 @@ arms:
   norm_nob: {method: norm_nob}                         # 3B
   norm: {method: norm}                                 # 3C and 3D
   norm_without_y: {method: norm, predictors: {x: [v]}}  # 3C
+  ipw: {method: ipw}                                   # 3C
   pmm: {method: pmm}                                   # 3E
   complete_case: {method: complete_case}

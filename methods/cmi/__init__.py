@@ -6,6 +6,9 @@ imputation is the end of its own chain of `maxit` Gibbs iterations (`sampler`), 
 
 Beyond the paper: an ordinal column with two observed levels is treated as binary, and a predictor
 is dropped, and counted, if it is collinear or its target has too few observed values.
+
+`counts` names columns of counts. `censored` gives each right-censored column its limit, or the name
+of its event column, which is then left out of the model. Its censored values are redrawn too.
 """
 
 from dataclasses import dataclass, field
@@ -13,12 +16,17 @@ from dataclasses import dataclass, field
 import numpy as np
 from pydantic import PositiveInt
 
-from simstudy.arrays import Bools
+from simstudy.arrays import Bools, Floats
+from simstudy.data.coarse import coarsen
 from simstudy.data.table import Completed, Table, room_for
+from simstudy.errors import UserError
 from simstudy.study.method import Record
 
+from .._censoring import Censoring
 from .._predictors import Predictors, chosen
-from .latent import LatentTable
+from .._support import COUNTS
+from .censored import code_censored
+from .latent import Coding, LatentTable, code_counts
 from .sampler import Sampler
 
 
@@ -26,12 +34,26 @@ from .sampler import Sampler
 class Cmi:
     maxit: PositiveInt = 200  # Chosen by measuring: see docs/methods.md.
     predictors: Predictors = field(default_factory=dict)
+    counts: list[str] = field(default_factory=list)
+    censored: dict[str, float | str] = field(default_factory=dict)
+
+    takes = "all, counts, right-censored"
 
     def check(self, table: Table) -> None:
         chosen(self.predictors, table)
+        self._special(table)
+
+    def intervals(self, table: Table) -> dict[int, Floats]:
+        intervals = {}
+        for name, by in self.censored.items():
+            j = _numeric(table, name, "censored")
+            censoring = Censoring(event=by) if isinstance(by, str) else Censoring(above=by)
+            intervals[j] = censoring.intervals(table, j)
+        return intervals
 
     def impute(self, table: Table, m: int, rng: np.random.Generator, record: Record) -> Completed:
-        latent = LatentTable(table)
+        table = coarsen(table, self)
+        latent = LatentTable(table, self._special(table))
         for j in table.gaps.keys() - set(latent.owners):
             record.count(f"{table.names[j]}: constant, so filled with its one value")
         links = self._links(table)[np.ix_(latent.owners, latent.owners)]
@@ -47,6 +69,15 @@ class Cmi:
                 filled[j][chain] = latent.imputed(j, z)
         return Completed(table, filled, m)
 
+    def _special(self, table: Table) -> dict[int, Coding]:
+        codings = {}
+        for j in (_numeric(table, name, "counts") for name in self.counts):
+            COUNTS.require(self, table.names[j], table.observed(j), "Leave it out of counts.")
+            codings[j] = code_counts(table.columns[j], table.values[:, j])
+        for j, (lower, upper) in self.intervals(table).items():
+            codings[j] = code_censored(table.names[j], lower, upper)
+        return codings
+
     def _links(self, table: Table) -> Bools:
         """Whether column k is in the regression of column j, for k before j.
 
@@ -57,7 +88,15 @@ class Cmi:
         links[list(lists)] = False
         for j, predictors in lists.items():
             links[j, predictors] = links[predictors, j] = True
+        events = [table.position(by) for by in self.censored.values() if isinstance(by, str)]
+        links[events] = links[:, events] = False
         return np.tril(links, -1)
+
+
+def _numeric(table: Table, name: str, setting: str) -> int:
+    if (column := table.columns[table.position(name)]).categorical:
+        raise UserError(f"{name} is {column.kind}, so leave it out of {setting}.")
+    return table.position(name)
 
 
 METHOD = Cmi

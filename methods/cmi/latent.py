@@ -3,7 +3,7 @@
 The transforms, cut points and order of levels come from the observed values and are never redrawn.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,12 +34,13 @@ class Coding:
 class LatentTable:
     """All latent `parts` in column order. `owners` gives the column that each belongs to."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, special: Mapping[int, Coding] | None = None) -> None:
+        """`special` has the codings that do not follow from a column's kind."""
         self._gaps = table.gaps
         self._codings = []
         for j, column in enumerate(table.columns):
             table.observed(j)  # Refuses an empty column.
-            self._codings.append(code(column, table.values[:, j]))
+            self._codings.append((special or {}).get(j) or code(column, table.values[:, j]))
         self.parts = [part for coding in self._codings for part in coding.parts]
         self.owners = np.repeat(
             np.arange(len(table.columns)), [len(c.parts) for c in self._codings]
@@ -66,6 +67,12 @@ def code(column: Column, x: Floats) -> Coding:
     if column.kind is Kind.ORDINAL:
         return _cut_points(column, x, values, counts)
     return _nested_binaries(column, x, values[np.argsort(counts, kind="stable")])
+
+
+def code_counts(column: Column, x: Floats) -> Coding:
+    """A count stands for an interval, as an ordinal level does, and not for one normal score."""
+    values, counts = np.unique(x[~np.isnan(x)], return_counts=True)
+    return _cut_points(column, x, values, counts) if len(values) > 1 else code(column, x)
 
 
 def _intervals(name: str, x: Floats, lower: Floats, upper: Floats, unit: bool = False) -> Latent:

@@ -84,6 +84,16 @@ def _by_column(specs: Any, info: ValidationInfo) -> dict[str, ColumnMethod]:
     return {str(name): _column_method(s, f"{info.context}.{name}") for name, s in specs.items()}
 
 
+def imputer_setting(driver: str) -> PlainValidator:
+    """For a setting whose value is any imputer, given as a column method is."""
+
+    def validate(spec: Any, info: ValidationInfo) -> Imputer:
+        given = spec if isinstance(spec, Mapping) else {"method": spec}
+        return build_imputer(given, driver, f"{info.context}.")
+
+    return PlainValidator(validate)
+
+
 ColumnMethodSetting = Annotated[ColumnMethod, PlainValidator(_one)]
 """A setting whose value is a column method: its name, or `{method: name, setting: value, …}`."""
 

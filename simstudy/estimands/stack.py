@@ -1,6 +1,6 @@
 """m tables column by column, with the work that several statistics share done once."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 
 import numpy as np
 
@@ -11,9 +11,14 @@ from simstudy.models.linear import LinearFit, fit_linear
 
 
 class Stack:
-    """The completed tables, or one table with its gaps."""
+    """The completed tables, or one table with its gaps. `terms` are further, computed columns."""
 
-    def __init__(self, data: Completed | Table) -> None:
+    def __init__(
+        self,
+        data: Completed | Table,
+        terms: Mapping[str, Callable[["Stack"], Floats]] | None = None,
+    ) -> None:
+        self._terms = terms or {}
         completed = data if isinstance(data, Completed) else None
         self._table = data.table if isinstance(data, Completed) else data
         self._filled = completed.filled if completed else {}
@@ -25,6 +30,8 @@ class Stack:
 
     def __getitem__(self, name: str) -> Floats:
         """Tables × rows. A categorical column counts its levels from 0."""
+        if name in self._terms and name not in self._columns:
+            self._columns[name] = self._terms[name](self)
         if name not in self._columns:
             j = self._table.position(name)
             values = self._columns[name] = np.empty((self.m, len(self._table)))

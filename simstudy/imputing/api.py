@@ -14,6 +14,7 @@ from simstudy.analysis.models import Analysis
 from simstudy.analysis.syntax import columns_in
 from simstudy.arrays import Bools, Floats
 from simstudy.config.settings import Count, checked
+from simstudy.data.coarse import coarse_cells, coarsen
 from simstudy.data.derived import as_ordinary
 from simstudy.data.kinds import Declared, code
 from simstudy.data.table import Completed
@@ -99,6 +100,8 @@ def impute(
         helpers = [table.names[j] for j, rows in table.gaps.items() if left[rows, j].all()]
         imputer = imputer.with_fallbacks(table, helpers, record)
     imputer.check(table)
+    table = coarsen(table, imputer)
+    prepared = prepared.with_fractions(coarse_cells(table).any(axis=0))
 
     drawing = choices.with_bounds(imputer, table, limits)
     completed, traces = run_chains(drawing, table, generators, n_jobs, progress, record)
@@ -148,14 +151,15 @@ def _analysed_columns(formula: str | None, model: str, prepared: Prepared) -> li
 
 
 def _cells(prepared: Prepared, completed: Completed, left: Bools) -> Iterator[tuple[str, Cells]]:
-    table = completed.table
+    coarse = coarse_cells(completed.table)
+    table = completed.table.without(coarse)
     for j, column in enumerate(table.columns):
         series, known = prepared.series(column.name), table.values[:, j]
         values = completed.filled.get(j, np.empty((completed.m, 0)))
         if column.name in prepared.derived:  # Gaps with observed sources were filled at once.
             whole = np.tile(known, (completed.m, 1))
             whole[:, np.isnan(known)] = values
-            known = code(column.name, series, column.kind)[1]
+            known = np.where(coarse[:, j], np.nan, code(column.name, series, column.kind)[1])
             values = representable(whole[:, np.isnan(known)], series, known[~np.isnan(known)])
         rows = np.flatnonzero(np.isnan(known))
         if (wanted := ~left[rows, j]).any():

@@ -58,6 +58,13 @@ class Bounded:
         return (self.low <= values) & (values <= self.high)
 
 
+class BoundedCoarse(Bounded):
+    """For a method that redraws coarse cells."""
+
+    def intervals(self, table: Table, j: int) -> Floats:
+        return self.method.intervals(table, j)  # type: ignore[attr-defined]
+
+
 def read_bounds(given: Mapping[str, Any], table: Table) -> Bounds:
     """Pairs of numbers or dates as floats. None stands for no bound."""
     bounds = {}

@@ -14,7 +14,7 @@ from simstudy.config.catalogue import ROOT
 from simstudy.config.methods import build_imputer
 from simstudy.data.table import Column, Table
 from simstudy.errors import UserError, unknown
-from simstudy.imputing.bounds import Bounded, Bounds
+from simstudy.imputing.bounds import Bounded, BoundedCoarse, Bounds
 from simstudy.study.method import Imputer, method_name
 
 
@@ -114,7 +114,8 @@ def with_bounds(imputer: Any, table: Table, bounds: Bounds) -> Imputer:
         if column.name in bounds and column.derived is None:
             method = imputer.method_of(column)
             if not hasattr(method, "fit_block"):
-                wrapped[column.name] = Bounded(method, *bounds[column.name])
+                wrapper = BoundedCoarse if hasattr(method, "intervals") else Bounded
+                wrapped[column.name] = wrapper(method, *bounds[column.name])
     return replace(imputer, columns={**imputer.columns, **wrapped}) if wrapped else imputer
 
 

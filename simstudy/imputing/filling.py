@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from simstudy.arrays import Bools, Floats, Ints
+from simstudy.data.coarse import coarse_cells
 from simstudy.data.derived import spread_gaps, with_derived
 from simstudy.data.numbers import from_numbers, grid
 from simstudy.data.table import Completed, Table
@@ -59,7 +60,7 @@ def as_cells(
 
 def left_alone(table: Table, leave: Bools) -> Bools:
     """The gaps in `leave`, and the derived cells that depend on one."""
-    return spread_gaps(table.columns, leave & np.isnan(table.values))
+    return spread_gaps(table.columns, leave & (np.isnan(table.values) | coarse_cells(table)))
 
 
 def representable(
@@ -87,7 +88,8 @@ def representable(
 def _derive_again(before: Completed, filled: dict[int, Floats]) -> None:
     """Recompute the derived cells whose sources have been moved."""
     table = before.table
-    gaps, derived = np.isnan(table.values), [c.derived is not None for c in table.columns]
+    gaps = np.isnan(table.values) | coarse_cells(table)
+    derived = [column.derived is not None for column in table.columns]
     for i, (old, new) in enumerate(zip(before, Completed(table, filled, before.m), strict=True)):
         stale = spread_gaps(table.columns, old != new) & gaps & derived
         if stale.any():

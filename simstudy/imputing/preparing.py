@@ -74,6 +74,15 @@ class Prepared:
                 columns[j], values[:, j] = code(name, series, kind)
         return self if values is None else replace(self, table=Table(tuple(columns), values))
 
+    def with_fractions(self, columns: Bools) -> "Prepared":
+        """With floats for the integers in these columns, whose coarse values are to be redrawn."""
+        frame = self.frame.copy(deep=False)
+        for name in np.array(self.table.names)[columns]:
+            if (series := self.series(name)).dtype.kind in "iu":
+                floats = series.astype(float if isinstance(series.dtype, np.dtype) else "Float64")
+                frame.isetitem(self.names.every.index(name), floats)  # type: ignore[arg-type]
+        return replace(self, frame=frame)
+
     def leave_mask(self, leave: Any) -> Bools:
         """Rows × the table's columns, from column names or a mask shaped like the data."""
         mask = np.zeros(self.table.values.shape, dtype=bool)

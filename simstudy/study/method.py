@@ -75,12 +75,19 @@ class Problem:
     """What an estimator is given: the data, the analysis, and the columns of each estimand.
 
     `analyse_with_gaps` exists if the analysis can use each estimand's available rows by itself.
+    `analyse_weighted` exists if it can weight the rows of a table that has no gap: it gives the
+    estimates, each row's influence on them (rows × estimands), and the degrees of freedom, or
+    None if some estimand has no weighted form. Variances and influences are on the scale to which
+    `to_scale` takes the estimates.
     """
 
     table: Table
     analyse: Callable[[Completed], Estimates]
     analyse_with_gaps: Callable[[Table], Estimates] | None
     columns: Sequence[Sequence[str] | None]
+    analyse_weighted: Callable[[Table, Floats], Estimates | None] | None = None
+    to_scale: Callable[[Floats], Floats] = np.positive
+    from_scale: Callable[[Floats], Floats] = np.positive
 
     def analyse_one(self, table: Table) -> Estimates:
         """The analysis of a table that has no gap."""
@@ -109,7 +116,8 @@ class Regression:
     the intercept. A categorical `y` counts its `n_levels` observed levels from 0. `start` is the
     method's own: what it leaves there, it finds at its next fit of this column. A linear
     method may leave the β and σ of its latest draw in `drawn`. `current()` gives the column with
-    its gaps and then its predictor columns, at their current values.
+    its gaps and then its predictor columns, at their current values. A method that redraws
+    coarse cells has their rows in both `x_obs` and `x_mis`, and gets the `intervals` of each.
     """
 
     column: Column
@@ -122,6 +130,7 @@ class Regression:
     current: Callable[[], Table] = field(init=False)
     start: Floats | None = None
     drawn: tuple[Floats, float] | None = None
+    intervals: tuple[Floats, Floats] | None = None
 
     def report(self, event: str) -> None:
         self.record.count(f"{self.column.name}: {event}")

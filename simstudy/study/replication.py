@@ -120,9 +120,16 @@ def _problem(cell: Cell, table: Table, record: Record) -> Problem:
         return estimates, variances, dfcom
 
     with_gaps = getattr(cell.analyse, "with_gaps", None)
+    weighted = getattr(cell.analyse, "weighted", None)
     columns = [estimand.columns for estimand in cell.estimands.each]
     return Problem(
-        table, partial(shaped, cell.analyse), with_gaps and partial(shaped, with_gaps), columns
+        table,
+        partial(shaped, cell.analyse),
+        with_gaps and partial(shaped, with_gaps),
+        columns,
+        weighted and partial(weighted, cell.sampling.design),
+        cell.estimands.to_pooling_scale,
+        cell.estimands.from_pooling_scale,
     )
 
 

@@ -1,0 +1,41 @@
+"""A donor from the recipient's leaf of one tree. Improper, as the tree is not redrawn.
+
+Shepherd and Chen (2025), with mice's settings. A leaf has at least `leaf` rows, and a node of under
+three times that is not split. A branch is pruned unless each of its splits removes, on average, the
+share `complexity` of the root's impurity.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from pydantic import NonNegativeFloat, PositiveInt
+
+from simstudy.data.table import Kind
+from simstudy.study.method import Draw, Regression
+
+from ._trees import Grower, Leaves, NeedsTrees
+
+
+@dataclass(frozen=True)
+class Cart(NeedsTrees):
+    leaf: PositiveInt = 5
+    complexity: NonNegativeFloat = 1e-4
+
+    kinds: ClassVar[frozenset[Kind]] = frozenset(Kind)
+    proper: ClassVar[bool] = False
+
+    def fit(self, regression: Regression) -> Draw:
+        grower, rows = Grower(regression), np.arange(len(regression.y))
+        (leaves,) = grower.leaves(
+            rows[None],
+            np.random.default_rng(0),  # It only decides between equally good splits.
+            min_samples_leaf=self.leaf,
+            min_samples_split=3 * self.leaf,
+            ccp_alpha=self.complexity * grower.impurity,
+        )
+        donors = Leaves(leaves[: grower.n], rows)
+        return lambda rng: regression.y[donors.pick(leaves[grower.n :], rng)]
+
+
+METHOD = Cart

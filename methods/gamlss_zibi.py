@@ -1,0 +1,44 @@
+"""Zero-inflated binomial regression, for bounded counts with extra zeros.
+
+Shepherd and Chen (2025), after the R package ImputeRobust: y is 0 by a logistic model, and
+otherwise the successes in `trials` trials, by another. Without `trials`, the largest observed
+count stands in for it.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from pydantic import PositiveInt
+from scipy.special import xlog1py, xlogy
+
+from simstudy.arrays import Floats, Ints
+from simstudy.study.method import Draw, Regression
+
+from ._family import Family, Parameter
+from ._inflation import ZERO, inflated, with_zeros
+from ._support import COUNTS, Support, are_counts
+
+
+@dataclass(frozen=True)
+class GamlssZibi(Family):
+    trials: PositiveInt | None = None
+
+    parameters = Parameter("logit", start=0.5), ZERO
+
+    @property
+    def support(self) -> Support:
+        if (most := self.trials) is None:
+            return COUNTS
+        return Support(f"counts up to {most}", lambda y: are_counts(y) & (y <= most))
+
+    def fit(self, regression: Regression) -> Draw:
+        return Family.fit(replace(self, trials=self.trials or int(regression.y.max())), regression)
+
+    def loglik(self, y: Floats, p: Floats, zero: Floats) -> Floats:
+        return inflated(y, xlogy(y, p) + xlog1py(self.trials - y, -p), zero)
+
+    def sample(self, rng: np.random.Generator, p: Floats, zero: Floats) -> Ints:
+        return with_zeros(rng, rng.binomial(self.trials, p), zero)
+
+
+METHOD = GamlssZibi

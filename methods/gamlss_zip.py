@@ -1,0 +1,5 @@
+"""The name that the R package ImputeRobust has for `zip`."""
+
+from .zip import Zip
+
+METHOD = Zip

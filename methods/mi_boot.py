@@ -1,0 +1,33 @@
+"""Impute, then bootstrap each completed table. It keeps Rubin's rules, and so needs congeniality.
+
+Shepherd and Chen (2025), who advise against it. The variance within each of the `imputations` is
+that of its `samples` bootstrap estimates, in place of the analysis's own.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simstudy.data.table import Table
+from simstudy.study.method import Estimates, Problem, Record
+
+from ._resampling import Resampling, Several
+
+
+@dataclass(frozen=True)
+class MiBoot(Resampling):
+    imputations: Several = 10
+
+    def estimate(self, problem: Problem, rng: np.random.Generator, record: Record) -> Estimates:
+        columns, n = problem.table.columns, len(problem.table)
+        completed = self.imputer.impute(problem.table, self.imputations, rng, record)
+        estimates, _, dfcom = problem.analyse(completed)
+        variances = []
+        for values in completed:
+            samples = (values.take(rng.integers(n, size=n), axis=0) for _ in range(self.samples))
+            resampled = np.vstack([problem.analyse_one(Table(columns, s))[0] for s in samples])
+            variances.append(problem.to_scale(resampled).var(axis=0, ddof=1))
+        return estimates, np.array(variances), dfcom
+
+
+METHOD = MiBoot

@@ -1,0 +1,31 @@
+"""Negative binomial regression, for overdispersed counts.
+
+Shepherd and Chen (2025): y has the mean μ and the variance μ + μ²/k, with log μ linear and k
+constant.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaln
+
+from simstudy.arrays import Floats, Ints
+
+from ._family import Family, Parameter
+from ._support import COUNTS
+from .poisson import Poisson
+
+
+@dataclass(frozen=True)
+class Negbin(Family):
+    support = COUNTS
+    parameters = Parameter("mean"), Parameter("log", False, start=3.0)
+
+    def loglik(self, y: Floats, mean: Floats, k: Floats) -> Floats:
+        return gammaln(y + k) - gammaln(k) + y * np.log(mean / k) - (y + k) * np.log1p(mean / k)
+
+    def sample(self, rng: np.random.Generator, mean: Floats, k: Floats) -> Ints:
+        return Poisson().sample(rng, rng.gamma(k, mean / k))
+
+
+METHOD = Negbin

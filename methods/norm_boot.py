@@ -1,0 +1,34 @@
+"""Linear regression on a bootstrap sample of the observed rows, with normal noise.
+
+Shepherd and Chen (2025): impute x'b + s N(0, 1), with b and s² = RSS / (n − p) from the sample. The
+bootstrap takes the place of the posterior draw in `norm`.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from simstudy.arrays import Floats
+from simstudy.data.table import Kind
+from simstudy.models.linear import fit_linear
+from simstudy.study.method import Draw, Regression
+
+from ._bootstrap import spanning_sample
+
+
+@dataclass(frozen=True)
+class NormBoot:
+    kinds: ClassVar[frozenset[Kind]] = frozenset({Kind.CONTINUOUS})
+
+    def fit(self, regression: Regression) -> Draw:
+        def draw(rng: np.random.Generator) -> Floats:
+            rows = spanning_sample(regression, rng)
+            fit = fit_linear(regression.x_obs[rows], regression.y[rows])
+            regression.report_aliased(fit.aliased)
+            return rng.normal(regression.x_mis @ fit.coef, (fit.rss / fit.df) ** 0.5)
+
+        return draw
+
+
+METHOD = NormBoot

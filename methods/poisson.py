@@ -1,0 +1,31 @@
+"""Poisson regression, for counts.
+
+Shepherd and Chen (2025): y has the mean and variance μ, with log μ linear.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simstudy.arrays import Floats, Ints
+
+from ._family import Family, Parameter
+from ._support import COUNTS
+
+LARGEST_MEAN = 1e18
+"""Beyond it numpy draws no count."""
+
+
+@dataclass(frozen=True)
+class Poisson(Family):
+    support = COUNTS
+    parameters = (Parameter("mean"),)
+
+    def loglik(self, y: Floats, mean: Floats) -> Floats:
+        return y * np.log(mean) - mean
+
+    def sample(self, rng: np.random.Generator, mean: Floats) -> Ints:
+        return rng.poisson(np.fmin(mean, LARGEST_MEAN))
+
+
+METHOD = Poisson

@@ -1,0 +1,41 @@
+"""A donor from the recipient's leaves in a random forest.
+
+Shepherd and Chen (2025), with mice's settings. Each imputation grows its own `trees` on bootstrap
+samples, trying √p predictors at each split. The observed rows in a recipient's leaves are pooled,
+and one of them is copied.
+"""
+
+from dataclasses import dataclass
+from math import isqrt
+from typing import ClassVar
+
+import numpy as np
+from pydantic import PositiveInt
+
+from simstudy.arrays import Floats
+from simstudy.data.table import Kind
+from simstudy.study.method import Draw, Regression
+
+from ._trees import Grower, Leaves, NeedsTrees
+
+
+@dataclass(frozen=True)
+class Rf(NeedsTrees):
+    trees: PositiveInt = 10
+
+    kinds: ClassVar[frozenset[Kind]] = frozenset(Kind)
+
+    def fit(self, regression: Regression) -> Draw:
+        grower, rows = Grower(regression), np.arange(len(regression.y))
+
+        def draw(rng: np.random.Generator) -> Floats:
+            _, leaves = grower.forest(rows, self.trees, isqrt(grower.n_predictors), rng)
+            donors, wanted = Leaves(leaves[:, : grower.n], rows), leaves[:, grower.n :]
+            pooled = donors.sizes[wanted].cumsum(axis=0)
+            tree = (pooled <= rng.integers(pooled[-1])).sum(axis=0)
+            return regression.y[donors.pick(wanted[tree, np.arange(len(tree))], rng)]
+
+        return draw
+
+
+METHOD = Rf

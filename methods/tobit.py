@@ -1,0 +1,74 @@
+"""Censored normal regression. It redraws the censored values, beyond their limit.
+
+Shepherd and Chen (2025): y ~ N(x'β, σ²), fitted to the exact and the censored rows together.
+`below`, `above` and `event` say which values are censored. With `gaps="censored"` the gaps are the
+values beyond the one limit, as when a laboratory reports nothing under its limit of detection.
+`log=True` models log y, which is the lognormal survival model.
+"""
+
+from copy import copy
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from simstudy.arrays import Floats
+from simstudy.data.table import Table
+from simstudy.errors import UserError
+from simstudy.study.method import Draw, Regression
+
+from ._censoring import Censoring
+from ._coarse import CoarseNormal
+from ._support import POSITIVE
+from ._terms import with_terms
+
+
+@dataclass(frozen=True)
+class Tobit(CoarseNormal):
+    below: float | None = None
+    above: float | None = None
+    event: str | None = None
+    gaps: Literal["missing", "censored"] = "missing"
+    log: bool = False
+
+    takes = "censored numbers"
+
+    def intervals(self, table: Table, j: int) -> Floats:
+        name, missing = table.names[j], np.isnan(table.values[:, j])
+        if (self.below, self.above, self.event) == (None, None, None):
+            raise UserError(
+                f"tobit needs below, above or event to tell which values of {name} are censored. "
+                f"If none is, the setting columns.{name}=norm would do."
+            )
+        lower, upper = intervals = Censoring(self.below, self.above, self.event).intervals(table, j)
+        if self.gaps == "censored":
+            if (self.below is None) == (self.above is None):
+                raise UserError("tobit with gaps=censored needs one limit: below or above.")
+            lower[missing] = -np.inf if self.above is None else self.above
+            upper[missing] = np.inf if self.below is None else self.below
+        if self.log:
+            POSITIVE.require(self, name, intervals[np.isfinite(intervals)])
+        return intervals
+
+    def fit(self, regression: Regression) -> Draw:
+        if self.event is not None:  # It is a part of the outcome, and so cannot predict it.
+            own = [
+                label.partition("[")[0] == self.event or label == self.event
+                for label in regression.terms
+            ]
+            regression = with_terms(regression, np.flatnonzero(~np.array(own)))
+        if not self.log:
+            return super().fit(regression)
+        assert regression.intervals is not None
+        logged = copy(regression)
+        with np.errstate(divide="ignore"):
+            recorded, wanted = (np.log(np.maximum(ends, 0)) for ends in regression.intervals)
+        rough = np.where(np.isfinite(recorded[0]), recorded[0], recorded[1])
+        logged.y, logged.intervals = rough, (recorded, wanted)
+        draw = super().fit(logged)
+        lower, upper = np.tile(regression.intervals[1], len(regression.x_mis) // wanted.shape[1])
+        inside = np.nextafter(lower, upper), np.nextafter(upper, lower)
+        return lambda rng: np.exp(draw(rng)).clip(*inside)
+
+
+METHOD = Tobit

@@ -1,0 +1,30 @@
+"""Zero-inflated negative binomial regression, for overdispersed counts with extra zeros.
+
+Shepherd and Chen (2025): y is 0 by a logistic model, and otherwise as in `negbin`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simstudy.arrays import Floats, Ints
+
+from ._family import Family
+from ._inflation import ZERO, inflated, with_zeros
+from ._support import COUNTS
+from .negbin import Negbin
+
+
+@dataclass(frozen=True)
+class Zinb(Family):
+    support = COUNTS
+    parameters = *Negbin.parameters, ZERO
+
+    def loglik(self, y: Floats, mean: Floats, k: Floats, zero: Floats) -> Floats:
+        return inflated(y, Negbin().loglik(y, mean, k), zero)
+
+    def sample(self, rng: np.random.Generator, mean: Floats, k: Floats, zero: Floats) -> Ints:
+        return with_zeros(rng, Negbin().sample(rng, mean, k), zero)
+
+
+METHOD = Zinb

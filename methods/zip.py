@@ -1,0 +1,30 @@
+"""Zero-inflated Poisson regression, for counts with extra zeros.
+
+Shepherd and Chen (2025): y is 0 by a logistic model, and otherwise as in `poisson`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simstudy.arrays import Floats, Ints
+
+from ._family import Family
+from ._inflation import ZERO, inflated, with_zeros
+from ._support import COUNTS
+from .poisson import Poisson
+
+
+@dataclass(frozen=True)
+class Zip(Family):
+    support = COUNTS
+    parameters = *Poisson.parameters, ZERO
+
+    def loglik(self, y: Floats, mean: Floats, zero: Floats) -> Floats:
+        return inflated(y, Poisson().loglik(y, mean), zero)
+
+    def sample(self, rng: np.random.Generator, mean: Floats, zero: Floats) -> Ints:
+        return with_zeros(rng, Poisson().sample(rng, mean), zero)
+
+
+METHOD = Zip

@@ -1,0 +1,6 @@
+def tables(results):
+    return []
+
+
+def figures(results):
+    return {}
