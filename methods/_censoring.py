@@ -24,7 +24,7 @@ class Censoring:
 
     def intervals(self, table: Table, j: int) -> Floats:
         name, y = table.names[j], table.values[:, j]
-        if None not in (self.below, self.above) and self.below >= self.above:  # type: ignore[operator]
+        if self.below is not None and self.above is not None and self.below >= self.above:
             raise UserError(f"The limit `below` of {name} must be less than its limit `above`.")
         lower, upper = intervals = as_recorded(y)
         if self.below is not None:
@@ -44,7 +44,7 @@ def _events(table: Table, name: str, j: int) -> Floats:
     if np.isnan(events[recorded]).any():
         raise UserError(f"The event column {name} is missing where {table.names[j]} is not.")
     if column.categorical:
-        meanings = np.array([{0: 0, 1: 1, "0": 0, "1": 1}.get(x, -1) for x in column.levels])  # type: ignore[call-overload]
+        meanings = np.array([{0: 0, 1: 1, "0": 0, "1": 1}.get(x, -1) for x in column.levels])
         events = meanings[np.nan_to_num(events).astype(int)]
     if not np.isin(events[recorded], (0, 1)).all():
         raise UserError(f"The event column {name} must be 1 for an event and 0 for censoring.")

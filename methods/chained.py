@@ -33,13 +33,14 @@ from ._predictors import Predictors, chosen, with_transforms
 from .logreg import Logreg
 from .mpmm import Mpmm
 from .pmm import Pmm
+from .polr import Polr
 from .polyreg import Polyreg
 
 _BY_KIND: dict[Kind, ColumnMethod] = {
     Kind.CONTINUOUS: Pmm(),
     Kind.SEMICONTINUOUS: Pmm(),
     Kind.BINARY: Logreg(),
-    Kind.ORDINAL: Pmm(),
+    Kind.ORDINAL: Polr(),
     Kind.NOMINAL: Polyreg(),
 }
 _MOST_COEFFICIENTS = 500

@@ -35,9 +35,11 @@ class GamlssZibi(Family):
         return Family.fit(replace(self, trials=self.trials or int(regression.y.max())), regression)
 
     def loglik(self, y: Floats, p: Floats, zero: Floats) -> Floats:
+        assert self.trials
         return inflated(y, xlogy(y, p) + xlog1py(self.trials - y, -p), zero)
 
     def sample(self, rng: np.random.Generator, p: Floats, zero: Floats) -> Ints:
+        assert self.trials
         return with_zeros(rng, rng.binomial(self.trials, p), zero)
 
 

@@ -22,6 +22,7 @@ class Truncated(Family):
     upper: float | None = None
 
     parameters = NORMAL
+    takes = "bounded numbers"
 
     def __post_init__(self) -> None:
         if self.bounds[0] >= self.bounds[1]:

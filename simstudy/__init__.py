@@ -11,6 +11,7 @@ __all__ = [
     "Scenario",
     "TableImputer",
     "ampute",
+    "check_imputer",
     "diagnostics",
     "impute",
     "load",
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from simstudy.adapters.protocols import ColumnImputer, TableImputer
     from simstudy.amputation.api import ampute
     from simstudy.api import load, run
+    from simstudy.checking.api import check_imputer
     from simstudy.diagnosing import diagnostics
     from simstudy.imputing.api import impute
     from simstudy.imputing.imputations import Imputations

@@ -25,6 +25,7 @@ def test_import_directions():
 
 def test_the_engine_names_no_method_or_scenario():
     names = {*method_files(), *(path.stem for path in (ROOT / "conf/scenario").glob("*.yaml"))}
+    names -= {"mean", "full"}  # Also a measure, and a way to fill a marker.
     for file in (ROOT / "simstudy").rglob("*.py"):
         nodes = ast.walk(ast.parse(file.read_text()))
         assert not names & {node.value for node in nodes if isinstance(node, ast.Constant)}, file
@@ -39,6 +40,7 @@ def test_the_public_names():
             "Scenario",
             "TableImputer",
             "ampute",
+            "check_imputer",
             "diagnostics",
             "impute",
             "load",

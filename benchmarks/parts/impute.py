@@ -35,7 +35,7 @@ def numbers(n: int, p: int = 8, share: float = 0.2) -> pd.DataFrame:
 
 
 def mixed(n: int, p: int = 6) -> pd.DataFrame:
-    """`numbers`, cut into the kinds of Robbins's table, with four levels where there are several."""
+    """`numbers`, cut into the kinds of Robbins's table, with four levels for each factor."""
     frame = numbers(n, p, share=1 / 3)
     for j, name in enumerate(frame):
         if (kind := MIXED_KINDS[j % 6]) != "continuous":

@@ -55,7 +55,7 @@ def _mse_ratio(other: str) -> _Figure:
 def _outside_range(arm: str) -> _Figure:
     def count(v: Values, **where: Any) -> float:
         bias, margin = _values(v, arm, "RB", **where), 300 * v.mcse(arm, "rel_bias", **where)
-        return np.sum((bias < -20 - margin) | (bias > 5 + margin))
+        return float(np.sum((bias < -20 - margin) | (bias > 5 + margin)))
 
     return count
 

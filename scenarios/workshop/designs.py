@@ -22,7 +22,7 @@ from simstudy.estimands.stack import Stack
 from simstudy.estimands.statistics import Statistics
 from simstudy.study.method import Estimates, Record
 
-_TERMS: dict[str, Callable[[Stack], Floats]] = {
+_TERMS: dict[str, Callable[[Stack], Any]] = {
     "mean": lambda stack: stack["y"],
     "mean of y^2": lambda stack: stack["y"] ** 2,
     "P(y > 1)": lambda stack: 1.0 * (stack["y"] > 1),
@@ -228,7 +228,7 @@ DATA = {
     ),
     "two_groups": Data(
         (Column("group", Kind.BINARY, ("a", "b")), _Y),
-        lambda n, rng: (np.arange(n) % 2, rng.standard_normal(n)),
+        lambda n, rng: (np.resize([0.0, 1.0], n), rng.standard_normal(n)),
         lambda rows: 0.5,
         _coefficients(("group",), group=0.0),
     ),

@@ -70,8 +70,9 @@ class Subject:
         if isinstance(self._imputer, FrameAdapter):
             return next(self._imputer.frames(lambda: data, np.random.default_rng(seed)))
         formula = _formula(list(data.columns[1:])) if hasattr(self._imputer, "formula") else None
-        settings = {"m": 1, "seed": seed, "options": self._options, "formula": formula}
-        return simstudy.impute(data, self._method, **settings).complete(0)
+        return simstudy.impute(
+            data, self._method, m=1, seed=seed, options=self._options, formula=formula
+        ).complete(0)
 
 
 def _formula(predictors: list[str]) -> str:

@@ -1,6 +1,5 @@
 """Finding scenarios and methods by name: built in, from a package, or a user's `file.py:name`."""
 
-import ast
 import hashlib
 import importlib
 import sys
@@ -44,11 +43,9 @@ def _plugins(*search_path: str) -> dict[str, EntryPoint]:
     return {point.name: point for point in offered if point.name not in method_files()}
 
 
-def method_descriptions() -> dict[str, str]:
-    """The first line of each method's docstring, or its package. No method is imported."""
-    trees = {name: ast.parse(path.read_bytes()) for name, path in method_files().items()}
-    own = {name: (ast.get_docstring(tree) or "").split("\n")[0] for name, tree in trees.items()}
-    return own | {name: f"From {point.value}." for name, point in _plugins(*sys.path).items()}
+def plugin_descriptions() -> dict[str, str]:
+    """Where each comes from. None is imported."""
+    return {name: f"From {point.value}." for name, point in _plugins(*sys.path).items()}
 
 
 def find_method(name: str) -> Any:
@@ -180,7 +177,7 @@ def _load_file(path: Path) -> ModuleType:
     version = source_digest(path)
     if getattr(sys.modules.get(own_name), "__version__", None) == version:
         return sys.modules[own_name]
-    helpers = {file for file in local_imports(path) if file.is_relative_to(path.parent)}
+    helpers = {file for file in local_imports(path) - {path} if file.is_relative_to(path.parent)}
     for name, loaded in list(sys.modules.items()):
         ours = name == "__main__" or name.split(".")[0] == "simstudy"
         if not ours and Path(getattr(loaded, "__dict__", {}).get("__file__") or "") in helpers:

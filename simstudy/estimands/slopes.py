@@ -32,7 +32,7 @@ def slopes(completed: Completed, terms: Sequence[str], record: Record) -> Estima
         if len(design.terms([j])) == 1:
             raise ValueError(f"{column.name} is constant in the sample")
     logistic = table.columns[-1].categorical
-    fits = list(_logistic(completed, design) if logistic else _linear(completed, design))
+    fits: list[LinearFit | LogitFit] = [*(_logistic if logistic else _linear)(completed, design)]
     roots = np.array([fit.root for fit in fits])
     if (aliased := (roots.diagonal(0, 1, 2) == 0).any(axis=0)).any():
         raise ValueError(f"{design.labels[aliased.argmax()]} is collinear in the analysis model")
@@ -63,7 +63,7 @@ def _linear(completed: Completed, design: DesignMatrix) -> Iterator[LinearFit]:
     rows = np.flatnonzero(incomplete)
     for _ in _refilled(completed, design):
         cross = shared + cross_products(design.take(rows, terms).T)
-        yield fit_linear_within(cross, len(incomplete), len(terms) - 1, terms[:-1])
+        yield fit_linear_within(cross, len(completed.table), len(terms) - 1, terms[:-1])
 
 
 def _logistic(completed: Completed, design: DesignMatrix) -> Iterator[LogitFit]:

@@ -108,7 +108,7 @@ def _finish(axis: Axes, panel: Panel, values: np.ndarray) -> None:
 
 def _legend(axis: Axes, styles: dict[str, dict[Any, dict[str, Any]]], dashes: str) -> None:
     plain: dict[str, Any] = {"color": "0.2", "linewidth": 1, "markersize": 5}
-    extra = {"method": {"marker": "o"}, "estimand": {"linestyle": ""}}
+    extra: dict[str, dict[str, Any]] = {"method": {"marker": "o"}, "estimand": {"linestyle": ""}}
     entries = [
         (
             Line2D([], [], **plain | extra.get(by, {}) | style),

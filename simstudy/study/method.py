@@ -20,7 +20,7 @@ def method_name(method: object) -> str:
     """The name that users know a method by: `NormPredict` is norm_predict."""
     if own := getattr(method, "name", None):
         return str(own)
-    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", type(method).__name__).lower()
+    return re.sub(r"(?<=.)(?=[A-Z][a-z])", "_", type(method).__name__).lower()
 
 
 @dataclass

@@ -2,17 +2,18 @@
 
 import numpy as np
 import pytest
-from helpers import categorical, impute, mixed_table
+from helpers import categorical, impute, mixed_table, with_intercept
 from hypothesis import given
 from hypothesis import strategies as st
 from simstudy.methods._matching import DonorsInSpace
-from simstudy.methods.mpmm import canonical_variates
+from simstudy.methods.mpmm import Mpmm, canonical_variates
+from simstudy.methods.pmm import Pmm
 from statsmodels.multivariate.cancorr import CanCorr
 
 from simstudy.data.derived import with_derived
 from simstudy.data.table import Column, Kind, Table
 from simstudy.errors import UserError
-from simstudy.study.method import Record
+from simstudy.study.method import Record, Regression
 
 seeds, variates = st.integers(0, 10_000), st.sampled_from(["first", "all"])
 
@@ -55,11 +56,17 @@ def test_a_block_of_one_column_is_pmm(seed, j, variates):
 @given(seed=seeds)
 def test_a_column_and_its_copy_get_the_donors_of_pmm(seed):
     u, v, noise = np.random.default_rng(seed).normal(size=(3, 60))
-    y, gone = 3 * u + v + noise, np.arange(60) < 20
-    pair = lacking(numbers(u=u, v=v, y=y, copy=-2 * y), gone, "y", "copy")
-    alone = lacking(numbers(u=u, v=v, y=y), gone, "y")
-    expected = impute(alone, 2, seed, method="pmm").filled[2]
-    assert np.array_equal(impute(pair, 2, seed, method="mpmm").filled[2], expected)
+    x, y = with_intercept(u, v), (3 * u + v + noise)[20:]
+
+    def regression(outcome):
+        made = Regression(Column("y"), outcome, 0, ["Intercept", "u", "v"], Record())
+        made.x_obs, made.x_mis = x[20:], x[:20]
+        return made
+
+    expected = Pmm().fit(regression(y))(np.random.default_rng(seed))
+    for block in ([y], [y, -2 * y]):
+        donors = Mpmm().fit_block(regression(np.column_stack(block)))
+        assert np.array_equal(y[donors(np.random.default_rng(seed))], expected)
 
 
 @given(

@@ -82,5 +82,5 @@ study = simstudy.Scenario(
     ampute=ampute,
     analyse=analyse,
     estimands=lambda design: {"mean": 0.0},
-    config={"grid": {"sd": [1]}, "arms": {"a": {"method": Steady}}, "m": 2, "n_jobs": 1},
+    config={"grid": {"sd": [1]}, "arms": {"a": {"method": Steady}}, "m": 2, "n_jobs": 1, "seed": 3},
 )

@@ -11,11 +11,13 @@ def main(arguments: Sequence[str]) -> int:
     parser = Parser("simstudy list", description=__doc__)
     parser.add_config_dir()
     options = parser.parse(arguments)
-    from simstudy.config.catalogue import method_descriptions, scenario_descriptions
+    from simstudy.config.catalogue import plugin_descriptions, scenario_descriptions
+    from simstudy.config.facts import method_facts
 
+    methods = {name: _line(**facts) for name, facts in method_facts().items()}
     lists = {
         "Scenarios": scenario_descriptions(options.config_dir),
-        "Methods": method_descriptions(),
+        "Methods": methods | plugin_descriptions(),
     }
     width = max(len(name) for entries in lists.values() for name in entries)
     for title, entries in lists.items():
@@ -23,3 +25,7 @@ def main(arguments: Sequence[str]) -> int:
         for name, description in entries.items():
             print(f"  {name:{width}}  {description}")
     return 0
+
+
+def _line(summary: str, **facts: str) -> str:
+    return f"{summary} [{'; '.join(f'{key}: {fact}' for key, fact in facts.items() if fact)}]"

@@ -23,7 +23,7 @@ def lollipop(scores: Scores) -> Drawing | None:
         caption += f" Precision is against {scores.request.reference}."
     drawing = Drawing("Lollipop plot", caption + choice, tops[-1] + 34)
     left = min(LETTER * max(map(len, scores.arms)), 170) + 10
-    for case, top, rows in zip(cases, tops, y, strict=False):
+    for case, top, rows in zip(cases, tops.tolist(), y, strict=False):
         drawing.band(0, top + 5, WIDTH, top + _HEADING - 2)
         drawing.text(4, top + 13, scores.label(case), font_weight="bold")
         for arm, row in zip(scores.arms, rows, strict=True):

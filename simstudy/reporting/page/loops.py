@@ -1,4 +1,4 @@
-"""The nested-loop plot (Rücker and Schwarzer 2014): all cells along one axis, in the grid's order."""
+"""The nested-loop plot (Rücker and Schwarzer 2014): all cells on one axis, in the grid's order."""
 
 from dataclasses import replace
 

@@ -26,8 +26,8 @@ def standard_plots(results: Results, sheets: Sequence[Sheet]) -> dict[str, Drawi
     ranked = [row.arms[0] for s in sheets if s.name == _BOARD for row in s.rows]
     plots = {
         "lollipop": lollipop(scores),
-        "zip": zip_plot(results, scores),
-        "nested_loop": nested_loops(scores, ranked or scores.arms),
+        "zip_plot": zip_plot(results, scores),
+        "nested_loop": nested_loops(scores, list(dict.fromkeys(ranked or scores.arms))),
     }
     return {name: plot for name, plot in plots.items() if plot}
 

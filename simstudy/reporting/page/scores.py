@@ -48,15 +48,20 @@ class Scores:
         bias, error, n = measured("bias")
         rmse = measured("rmse")[0]
         with np.errstate(all="ignore"):
-            # The bias's own error is S/√n. That of b = bias/S is √((1 + b²/2)/n), for normal estimates.
+            # The error of the bias is S/√n, and that of b = bias/S is √((1 + b²/2)/n).
             b = bias / np.where(error > 1e-12 * np.abs(measured("mean")[0]), error * n**0.5, np.nan)
             self.bias = Score("Bias / SD", b, np.sqrt((1 + b**2 / 2) / n), 0, (-4, 4))
             ratio = rmse / rmse[:, [self.arms.index(reference)]] + 0 * b
         ratio[~(np.isfinite(ratio) & (ratio > 0))] = np.nan
         self.rmse = Score(f"rMSE / that of {reference}", ratio, np.nan * ratio, 1, (0, 4))
-        self.coverage = Score("Coverage", *measured("coverage")[:2], LEVEL, (0, 1))
-        self.se = Score("Error of the model SE (%)", *measured("relerror")[:2], 0, (-100, 200))
-        self.precision = Score("Gain in precision (%)", *measured("relprec")[:2], 0, (-100, 300))
+
+        def score(title: str, name: str, target: float, limits: tuple[float, float]) -> Score:
+            value, mcse, _ = measured(name)
+            return Score(title, value, mcse, target, limits)
+
+        self.coverage = score("Coverage", "coverage", LEVEL, (0, 1))
+        self.se = score("Error of the model SE (%)", "relerror", 0, (-100, 200))
+        self.precision = score("Gain in precision (%)", "relprec", 0, (-100, 300))
 
     def label(self, case: int) -> str:
         position, estimand = self.cases[case]

@@ -22,7 +22,7 @@ LETTER = 6.6
 
 @dataclass(frozen=True)
 class Scale:
-    """Places `low` at the pixel `start` and `high` at `end`. What lies beyond is put at the edge."""
+    """Places `low` at the pixel `start` and `high` at `end`. What lies beyond goes to the edge."""
 
     low: float
     high: float

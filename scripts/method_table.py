@@ -1,0 +1,26 @@
+"""Regenerate methods/index.json, and the table in docs/methods.md, from the methods' code."""
+
+import json
+import re
+from pathlib import Path
+
+from simstudy.config.catalogue import ROOT, method_files
+from simstudy.config.facts import INDEX, read_facts
+
+PAGE = ROOT / "docs" / "methods.md"
+_HEADER = "| Method | Columns | Settings and defaults | Source | Proper |\n|---|---|---|---|---|\n"
+
+
+def generated() -> dict[Path, str]:
+    facts, table = {name: read_facts(name) for name in method_files()}, _HEADER
+    for name, fact in facts.items():
+        settings = ", ".join(f"`{setting}`" for setting in fact["settings"].split(", ") if setting)
+        cells = f"`{name}`", fact["columns"], settings, fact["source"], fact["proper"]
+        table += f"| {' | '.join(cells)} |\n"
+    page = re.sub(r"\| Method \| Columns \|.*\n(\|.*\n)+", lambda _: table, PAGE.read_text("utf-8"))
+    return {INDEX: json.dumps(facts, indent=1, ensure_ascii=False) + "\n", PAGE: page}
+
+
+if __name__ == "__main__":
+    for path, text in generated().items():
+        path.write_text(text, "utf-8")

@@ -1,0 +1,53 @@
+"""Tables of numbers as shaded grids, side by side."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from simstudy.arrays import Bools
+from simstudy.reporting.plots import shorten
+
+_SHADES = ("#e3f1e0", "#fdd9a0", "#f6975a", "#cb3e2f", "#6d0f1b")
+"""They darken in order, so they read without colour."""
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A value takes the next shade at each of four `steps`, which may rise or fall."""
+
+    title: str
+    values: pd.DataFrame
+    form: str
+    steps: Sequence[float]
+
+
+def heat_map(layers: Sequence[Layer], bold: Bools, marks: NDArray[np.str_], note: str) -> Figure:
+    """All layers have the same rows and columns. `marks` follow the numbers."""
+    rows, columns = layers[0].values.index, layers[0].values.columns
+    size = max(1.6 + len(layers) * (0.27 * len(columns) + 0.2), 5.5), 2.6 + 0.19 * len(rows)
+    figure = Figure(figsize=size, layout="constrained")
+    axes = figure.subplots(1, len(layers), sharey=True, squeeze=False)[0]
+    for axis, layer in zip(axes, layers, strict=True):
+        values = layer.values.to_numpy()
+        shades = np.ma.masked_array(np.digitize(values, layer.steps), np.isnan(values))
+        axis.pcolormesh(shades, cmap=ListedColormap(_SHADES), vmin=-0.5, vmax=4.5, ec="w", lw=0.5)
+        for i, j in np.argwhere(~np.isnan(values) | (marks != "")):
+            number = "" if np.isnan(values[i, j]) else format(values[i, j], layer.form)
+            style = {"size": 6.5, "weight": "bold" if bold[i, j] else "normal"}
+            ink = "white" if shades.filled(0)[i, j] > 2 else "black"
+            label = axis.text(j + 0.5, i + 0.53, number + marks[i, j], style, c=ink)
+            label.set(ha="center", va="center", in_layout=False)
+        axis.set_xticks(np.arange(len(columns)) + 0.5, columns, rotation=90, parse_math=False)
+        axis.tick_params(length=0, labelsize=8, labeltop=True, labelbottom=False)
+        axis.set_title(layer.title, size=10, parse_math=False)
+        axis.spines[:].set_visible(False)
+    names = [shorten(str(name), 24) for name in rows]
+    axes[0].set_yticks(np.arange(len(rows)) + 0.5, names, parse_math=False)
+    axes[0].invert_yaxis()
+    figure.supxlabel(note, fontsize=8, color="0.25", parse_math=False, wrap=True)
+    return figure
