@@ -8,7 +8,6 @@ import pandas as pd
 from pydantic import Field, NonNegativeInt
 
 from simstudy.checking import contract, validity
-from simstudy.checking.design import SIMULATED
 from simstudy.checking.report import Report
 from simstudy.checking.subject import Subject
 from simstudy.config.settings import checked
@@ -36,13 +35,13 @@ def check_imputer(
         kinds, refusals = subject.kinds()
         if not kinds:
             return Report(subject.name, {}, pd.DataFrame(), refusals[:1], [])
-        promises = subject.promises(contract.example(kinds))
+        promises, simulated = subject.promises(kinds), subject.simulated(kinds)
     failures, notes = [promise.fault for promise in promises if promise.fault], refusals
-    table, simulated = pd.DataFrame(), [kind for kind in kinds if kind in SIMULATED]
+    table = pd.DataFrame()
     if any(promise.fault and promise.name in contract.USABLE for promise in promises):
         notes.append("Validity was not tested, as its tables cannot be analysed.")
     elif not simulated:
-        notes.append("Validity was not tested: there is no design for its kinds of column.")
+        notes.append("Validity was not tested, as the check has no design for its kind of data.")
     else:
         overrides = {"n_reps": n_reps, "seed": seed, "n_jobs": n_jobs}
         table, faults = validity.simulate(subject.name, subject.spec, simulated, overrides)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from simstudy.adapters.isolation import global_generators
-from simstudy.arrays import Bools
+from simstudy.arrays import Bools, Floats
 from simstudy.checking.design import draw_column
 from simstudy.data.frames import to_frame
 from simstudy.data.table import Column, Kind, Table
@@ -19,6 +19,13 @@ Complete = Callable[[pd.DataFrame, int], Any]
 
 USABLE = ("returns a table", "observed cells untouched", "no gaps", "legal values")
 """The promises without which there is nothing to analyse."""
+ANY_NUMBERS = "any numbers"
+NUMBERS: dict[str, Callable[[Floats], Floats]] = {
+    ANY_NUMBERS: np.positive,
+    "positive numbers": lambda z: np.exp(z / 2),
+    "counts": lambda z: np.floor(2 * np.exp(z / 2)),
+}
+"""What a continuous column can hold. An imputer gets the first that it does not refuse."""
 _ROWS = 120
 
 
@@ -30,11 +37,15 @@ class Promise:
     fault: str = ""
 
 
-def example(kinds: Iterable[Kind]) -> Table:
+def example(kinds: Iterable[Kind], numbers: str = ANY_NUMBERS) -> Table:
     """The complete columns x and z, and an incomplete one named after each kind."""
     rng = np.random.default_rng(0)
     columns, values = zip(*(draw_column(str(k), k, _ROWS, rng) for k in kinds), strict=True)
     complete = np.sum(values, axis=0)[:, None] / 2 + rng.normal(size=(_ROWS, 2))
+    values = tuple(
+        NUMBERS[numbers](v) if column.kind is Kind.CONTINUOUS else v
+        for column, v in zip(columns, values, strict=True)
+    )
     gapped = np.where(rng.random((_ROWS, len(values))) < 0.25, np.nan, np.transpose(values))
     return Table((Column("x"), Column("z"), *columns), np.column_stack([complete, gapped]))
 
@@ -117,10 +128,10 @@ def _legal(values: pd.Series, original: pd.Series) -> bool:
     return bool(np.isfinite(pd.to_numeric(values, errors="coerce").astype(float)).all())
 
 
-def _relevelled(answer: pd.DataFrame, data: pd.DataFrame) -> list[bool]:
+def _relevelled(answer: pd.DataFrame, data: pd.DataFrame) -> Bools:
     """pandas counts unordered categoricals as equal whatever the order of their levels."""
     ours, theirs = ([list(getattr(t, "categories", ())) for t in f.dtypes] for f in (data, answer))
-    return [a != b for a, b in zip(ours, theirs, strict=True)]
+    return np.array([a != b for a, b in zip(ours, theirs, strict=True)])
 
 
 def _in_columns(sentence: str, faulty: Mapping[Any, Any] | pd.Series, advice: str = "") -> str:

@@ -10,10 +10,12 @@ import simstudy
 from simstudy.adapters.isolation import global_generators
 from simstudy.adapters.tables import FrameAdapter
 from simstudy.checking import contract
+from simstudy.checking.design import SIMULATED
 from simstudy.config.arms import arm_name
 from simstudy.config.compose import find_scenario
 from simstudy.config.methods import build_imputer
-from simstudy.data.table import Kind, Table
+from simstudy.data.coarse import coarse_cells, coarsen
+from simstudy.data.table import Kind
 from simstudy.errors import UserError, explain
 
 
@@ -25,6 +27,15 @@ class Subject:
         self._method, self._options = method, dict(options)
         self._driver = find_scenario("simstudy.checking.design:validity").config["column_driver"]
         self._imputer = self._built(["z"])
+        self.numbers = next(filter(self._takes, contract.NUMBERS), contract.ANY_NUMBERS)
+
+    def _takes(self, numbers: str) -> bool:
+        table = contract.example([Kind.CONTINUOUS], numbers)
+        try:
+            self._built(table.names[1:]).check(table)
+        except UserError:
+            return False
+        return True
 
     def __enter__(self) -> Self:
         return self
@@ -36,7 +47,7 @@ class Subject:
         """The kinds of column that it declares and does not raise on, and what it raised."""
         declared, errors, refusals = [], {}, []
         for kind in Kind:
-            table = contract.example([kind])
+            table = contract.example([kind], self.numbers)
             try:
                 self._built(table.names[1:]).check(table)
             except UserError as error:
@@ -56,9 +67,18 @@ class Subject:
         ending = ", so that kind was left out." if taken else "."
         return taken, [error + ending for error in errors.values()]
 
-    def promises(self, table: Table) -> list[contract.Promise]:
+    def simulated(self, kinds: list[Kind]) -> list[Kind]:
+        """Those that the simulation has data for. Its numbers are normal, and none is coarse."""
+        table = contract.example(kinds, self.numbers)
+        if coarse_cells(coarsen(table, self._imputer)).any():
+            return []
+        unsuited = [Kind.CONTINUOUS] * (self.numbers != contract.ANY_NUMBERS)
+        return [kind for kind in kinds if kind in SIMULATED and kind not in unsuited]
+
+    def promises(self, kinds: list[Kind]) -> list[contract.Promise]:
+        table = contract.example(kinds, self.numbers)
         imputer: Any = self._built(table.names[1:])
-        redrawn = imputer.coarsened(table) if hasattr(imputer, "coarsened") else np.zeros(1, bool)
+        redrawn = coarse_cells(coarsen(table, imputer))
         deterministic = getattr(imputer, "deterministic", False)
         return contract.test(self._complete, table, deterministic, redrawn)
 

@@ -1,7 +1,7 @@
 """Bias, coverage and standard errors in a short simulation, each against a margin.
 
 A measure fails only if it lies beyond its margin by more than `ERRORS` Monte Carlo errors. As a
-valid imputer is well inside every margin, the many tests together rarely raise a false alarm.
+valid imputer is inside every margin, the many tests together rarely raise a false alarm.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

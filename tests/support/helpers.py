@@ -1,9 +1,12 @@
 """Small things that several test files need."""
 
 import json
+import os
+import shutil
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from simstudy.config.methods import build_imputer
 from simstudy.data.table import Column, Kind, Table
@@ -56,3 +59,12 @@ def mixed_table(rng, n, share=0.25):
     missing = rng.random(values.shape) < share
     missing[0] = False
     return Table(columns, values).without(missing)
+
+
+def needs(program):
+    """CI sets REQUIRE_PROGRAMS, so that a missing program fails there instead of skipping."""
+    absent = not (shutil.which(program) or os.environ.get("REQUIRE_PROGRAMS"))
+    return pytest.mark.skipif(absent, reason=f"needs {program}")
+
+
+needs_r = needs(os.environ.get("RSCRIPT") or "Rscript")
