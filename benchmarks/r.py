@@ -7,8 +7,10 @@ import sys
 from pathlib import Path
 
 _ENVIRONMENT = Path(__file__).parents[1] / ".renv"
-_PACKAGES = ["r-base", "r-mice=3.19", "r-jomo", "r-nnet"]
-_CHECK = 'library(jomo); library(nnet); stopifnot(packageVersion("mice") >= "3.19")'
+_LIBRARIES = ["jomo", "nnet", "ranger", "rpart"]
+_PACKAGES = ["r-base", "r-mice=3.19", *(f"r-{name}" for name in _LIBRARIES)]
+_CHECK = "".join(f"library({name});" for name in _LIBRARIES)
+_CHECK += 'stopifnot(packageVersion("mice") >= "3.19")'
 
 
 def rscript() -> str:
@@ -21,10 +23,23 @@ def rscript() -> str:
     conda = next(filter(None, map(shutil.which, ("micromamba", "mamba", "conda"))), None)
     if conda is None:
         sys.exit(
-            "The benchmark needs R with mice 3.19, jomo and nnet. "
+            f"This needs R with mice 3.19, {', '.join(_LIBRARIES)}. "
             "Name its Rscript in RSCRIPT, or install micromamba and it will be fetched."
         )
     print("Installing R from conda-forge into .renv (once).", file=sys.stderr)
     options = ["--yes", "--quiet", "--override-channels", "--channel", "conda-forge"]
-    subprocess.run([conda, "create", *options, "--prefix", _ENVIRONMENT, *_PACKAGES], check=True)
+    command = [conda, "create", *options, "--prefix", str(_ENVIRONMENT), *_PACKAGES]
+    subprocess.run(command, check=True, stdout=sys.stderr)
     return str(own)
+
+
+def rscript_with_smcfcs() -> str:
+    """conda-forge has no smcfcs, so this may be another R than the one with mice."""
+    for found in filter(None, map(shutil.which, (rscript(), "Rscript", "/usr/bin/Rscript"))):
+        if not subprocess.run([found, "-e", "library(smcfcs)"], capture_output=True).returncode:
+            return found
+    sys.exit('This needs smcfcs: install.packages("smcfcs"), or Debian\'s r-cran-smcfcs.')
+
+
+if __name__ == "__main__":
+    print(rscript())

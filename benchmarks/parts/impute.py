@@ -4,22 +4,18 @@ Our time is from a data frame to m completed data frames, with traces and their 
 """
 
 import os
-import statistics
 import subprocess
 import sys
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from time import process_time
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 import simstudy
 
-from ..common import ONE_THREAD, ROUNDS, report
+from ..common import ONE_THREAD, median_ratio, report, seconds
 from ..r import rscript
 
 M, SWEEPS, R_SWEEPS = 5, 10, 5
@@ -45,14 +41,6 @@ def mixed(n: int, p: int = 6) -> pd.DataFrame:
     return frame
 
 
-def seconds(work: Callable[[], object], repeats: int = 1) -> float:
-    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        started = process_time()
-        for _ in range(repeats):
-            work()
-        return (process_time() - started) / repeats
-
-
 def ours(frame: pd.DataFrame, method: str | None, sweeps: int | None, repeats: int = 1) -> float:
     return seconds(lambda: list(simstudy.impute(frame, method, M, sweeps, seed=1)), repeats)
 
@@ -71,18 +59,16 @@ def statsmodels_mice(frame: pd.DataFrame) -> float:
     return seconds(lambda: MICEData(frame, k_pmm=5).update_all(SWEEPS), M) * M
 
 
-def r_mice(folder: Path, frame: pd.DataFrame) -> float:
+def r_mice(folder: Path, frame: pd.DataFrame, method: str = "default") -> float:
     frame.to_csv(folder / "mixed.csv", index=False)
-    command = [rscript(), Path(__file__).with_suffix(".R"), folder / "mixed.csv", *MIXED_KINDS]
+    command = [
+        rscript(),
+        Path(__file__).with_suffix(".R"),
+        folder / "mixed.csv",
+        method,
+        *MIXED_KINDS,
+    ]
     return float(subprocess.check_output(list(map(str, command)), env=ONE_THREAD, text=True))
-
-
-def median_ratio(above: Callable[[], float], below: Callable[[], float]) -> float:
-    """The two take turns, after a run that compiles."""
-    below()
-    times = [(above(), below()) for _ in range(ROUNDS)]
-    print("  " + ", ".join(f"{a:.3g} s / {b:.3g} s" for a, b in times), flush=True)
-    return statistics.median(a / b for a, b in times)
 
 
 def memory(method: str | None, sweeps: int | None, n: int, p: int) -> bool:

@@ -2,17 +2,12 @@
 
 import os
 import statistics
-import subprocess
-import sys
 from collections.abc import Iterator
 from pathlib import Path
-from time import perf_counter, sleep
-
-import psutil
 
 from simstudy.study.execute import execute
 
-from ..common import ROUNDS, beside_r, plan_in, report
+from ..common import ROUNDS, beside_r, cost, plan_in, report
 from ..r import rscript
 
 SCENARIO = "robbins_mar"
@@ -47,27 +42,13 @@ def memory(folder: Path) -> bool:
     replications run with m = 2.
     """
     overrides = [f"scenario={SCENARIO}", "size=paper", "n_jobs=2", "m=2"]
-    command = [sys.executable, "-m", "simstudy", *overrides, f"out={folder / 'memory'}"]
-    fresh_cache = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
-    run = psutil.Popen(
-        command, env=fresh_cache, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    peak, started = 0, perf_counter()
-    while run.poll() is None:
-        try:
-            peak = max(peak, sum(p.memory_info().rss for p in [run, *run.children(recursive=True)]))
-        except psutil.NoSuchProcess:
-            continue
-        sleep(0.05)
-    if run.returncode:
-        sys.exit(f"{' '.join(command)} failed.")
-    print(f"  {' '.join(overrides)}: {perf_counter() - started:.0f} s")
-    return report("Peak memory", f"{peak / 1e6:.0f} MB", "under 1000", peak < 1e9)
+    _, peak = cost(*overrides, f"out={folder / 'memory'}", NUMBA_CACHE_DIR=str(folder / "cache"))
+    return report("Peak memory", f"{peak:.2f} GB", "under 1 GB", peak < 1)
 
 
 def run(folder: Path) -> Iterator[bool]:
     plan = plan_in(folder, SCENARIO)
     command = [rscript(), Path(__file__).with_suffix(".R"), R_IMPUTATIONS, plan.arms[0].m]
-    yield beside_r(plan, command, repeats=10, target=60)
+    yield beside_r(plan, command, repeats=10)
     yield scaling(folder)
     yield memory(folder)

@@ -1,13 +1,13 @@
 """The atlas's tables and its heat map."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from simstudy.measures.verdict import Ours, Published, judge
+from simstudy.measures.verdict import MIN_REPS, Ours, Published, judge
 from simstudy.reporting.results import Results
 from simstudy.reporting.sheets import Row, Sheet, Value
 
@@ -16,31 +16,33 @@ if TYPE_CHECKING:
 
 EXPECTED = Path(__file__).with_name("expected.csv")
 LOWEST_COVERAGE, LARGEST_BIAS = 0.925, 0.25
+_COUNTS = "n_reps", "n_failed"
+_VALUES = ["value", "mcse", *_COUNTS]
 _RULE = (
     f"Valid: every estimand has a coverage of {LOWEST_COVERAGE} or more and a bias within "
-    f"{LARGEST_BIAS} SD, give or take two Monte Carlo errors, and no replication failed."
+    f"{LARGEST_BIAS} SD, give or take two Monte Carlo errors, and no replication failed. "
+    f"It takes {MIN_REPS} replications to say so."
 )
 
 
 def worst_cases(summary: pd.DataFrame) -> pd.DataFrame:
-    """By data and method: the lowest coverage, the largest |bias| / SD, n_failed and `valid`."""
+    """By data and method: the lowest coverage, the largest |bias| / SD, the counts and `valid`."""
     keys = ["data", "method"]
-    wide = summary.set_index([*keys, "estimand", "measure"])[["value", "mcse", "n_failed"]]
-    wide = wide.unstack("measure")
+    wide = summary.pivot(index=[*keys, "estimand"], columns="measure", values=_VALUES)
     value, mcse = wide["value"], wide["mcse"]
     bias, sd = value["bias"].abs(), value["empse"]
     each = pd.DataFrame(
         {
             "coverage": value["coverage"],
             "bias": bias / sd,
-            "n_failed": wide["n_failed"]["bias"],
+            **{name: wide[name]["bias"] for name in _COUNTS},
             "valid": (value["coverage"] + 2 * mcse["coverage"] >= LOWEST_COVERAGE)
             & (bias - 2 * mcse["bias"] <= LARGEST_BIAS * sd)
             & (wide["n_failed"]["bias"] == 0),
         }
     )
     worst = each.groupby(keys).agg(
-        {"coverage": "min", "bias": "max", "n_failed": "max", "valid": "all"}
+        {"coverage": "min", "bias": "max", "n_reps": "min", "n_failed": "max", "valid": "all"}
     )
     return worst.reindex(pd.MultiIndex.from_frame(summary[keys].drop_duplicates())).reset_index()
 
@@ -48,7 +50,7 @@ def worst_cases(summary: pd.DataFrame) -> pd.DataFrame:
 def tables(results: Results) -> Iterator[Sheet]:
     worst, rows = worst_cases(results.summary), []
     for case in worst.to_dict("records"):
-        texts = f"{case['coverage']:.3f}", f"{case['bias']:.2f}", "yes" if case["valid"] else "no"
+        texts = f"{case['coverage']:.3f}", f"{case['bias']:.2f}", _verdict(case)
         rows.append(Row([case["data"], case["method"]], case["method"], [*map(Value, texts)]))
     header = ["data", "method", "lowest\ncoverage", "largest\n|bias| / SD", "valid"]
     caption = "Each method's worst estimand on each kind of data."
@@ -57,6 +59,10 @@ def tables(results: Results) -> Iterator[Sheet]:
         header = ["data", "method", "estimand", "measure", "expected", "ours", "mcse", "z"]
         remark = "The expected values come from a small prototype, and are not the workshop's."
         yield Sheet("expected", "Each method's own test.", header, rows, [remark])
+
+
+def _verdict(case: Mapping[Any, Any]) -> str:
+    return "no" if not case["valid"] else "yes" if case["n_reps"] >= MIN_REPS else "undecided"
 
 
 def _beside_expected(results: Results) -> Iterator[Row]:
@@ -83,12 +89,17 @@ def figures_across(runs: Sequence[Results]) -> dict[str, "Figure"]:
     if not runs:
         return {}
     worst = pd.concat(worst_cases(run.summary) for run in runs).drop_duplicates(["data", "method"])
-    wide = worst.set_index(["method", "data"]).astype(float).unstack()
-    wide = wide.reindex(worst["method"].unique()).reindex(columns=worst["data"].unique(), level=1)
+    wide = {
+        name: worst.pivot(index="method", columns="data", values=name)
+        .reindex(index=worst["method"].unique(), columns=worst["data"].unique())
+        .astype(float)
+        for name in ("coverage", "bias", "valid", *_COUNTS)
+    }
     layers = [
         Layer("Lowest coverage (%)", 100 * wide["coverage"], ".0f", [93, 90, 80, 50]),
         Layer("Largest |bias| / SD", wide["bias"], ".1f", [LARGEST_BIAS, 0.5, 1, 2]),
     ]
     note = f"Darker is worse. Bold: valid. {_RULE} †: some replications failed. Blank: not run."
     marks = np.where(wide["n_failed"] > 0, "†", "")
-    return {"atlas": heat_map(layers, (wide["valid"] == 1).to_numpy(), marks, note)}
+    valid = (wide["valid"] == 1) & (wide["n_reps"] >= MIN_REPS)
+    return {"atlas": heat_map(layers, valid.to_numpy(), marks, note)}

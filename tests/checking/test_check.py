@@ -1,5 +1,4 @@
 """`check` and `simstudy.check_imputer`."""
-# ruff: noqa: NPY002
 
 from pathlib import Path
 

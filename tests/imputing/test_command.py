@@ -8,6 +8,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 from frames import AIRQUALITY, survey
+from helpers import needs_r
 
 import simstudy
 from simstudy.diagnosing.api import Diagnostics
@@ -104,10 +105,9 @@ def test_text_dates_and_identifiers_are_written_as_they_were(cli, awkward):
     assert imp.m == 5 and imp.complete(4).notna().all().all()
 
 
+@needs_r
 def test_mice_loads_completed_csv_and_pools_it_alike(cli, awkward):
-    rscript = shutil.which(os.environ.get("RSCRIPT", "Rscript"))
-    if not rscript or subprocess.run([rscript, "-e", "library(mice)"]).returncode:
-        pytest.skip("needs R with mice")
+    rscript = os.environ.get("RSCRIPT") or "Rscript"
     formula = "weight ~ age + smoker + member + note"
     cli("impute", "awkward.csv", "--formula", formula, "--out", "out")
     script = f"""

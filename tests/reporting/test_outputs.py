@@ -1,11 +1,10 @@
 import json
-import shutil
 import subprocess
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import TOY
+from helpers import TOY, needs
 from markdown_it import MarkdownIt
 from pandas.testing import assert_frame_equal
 
@@ -78,7 +77,7 @@ def test_names_stay_text(awkward):
         assert Path(f"o/figures/{name}.pdf").read_bytes().startswith(b"%PDF")
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+@needs("pdflatex")
 def test_latex_tables_compile(awkward):
     inputs = "".join(rf"\input{{{path}}}" for path in Path("o/tables").glob("*.tex"))
     Path("all.tex").write_text(

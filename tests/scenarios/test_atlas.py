@@ -1,0 +1,61 @@
+"""A short run of each row of the catalogue: the right method is valid, and a wrong one is not."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from simstudy.scenarios.workshop.designs import DATA, Design, generate
+from simstudy.scenarios.workshop.layout import worst_cases
+
+import simstudy
+from simstudy.config.compose import find_scenario
+from simstudy.config.plan import make_plan
+from simstudy.data.table import Completed
+from simstudy.study.execute import execute
+from simstudy.study.method import Record
+
+
+@pytest.mark.parametrize("data", sorted(DATA.keys() - {"censored_above", "rounded"}))
+def test_true_values_are_those_of_a_large_sample(data, rng):
+    design = Design(200_000, data)
+    whole = Completed(generate(design, rng), {}, 1)
+    estimates, variances, _ = DATA[data].statistics(design, whole, Record())
+    truths = [truth for _, truth in DATA[data].estimands.values()]
+    assert np.abs((estimates - truths) / np.sqrt(variances)).max() < 4
+
+
+@pytest.mark.parametrize(
+    ("scenario", "data", "right", "wrong"),
+    [
+        ("mar", "mcar", ["norm_boot", "pmm_threshold"], ["mean", "hot_deck"]),
+        ("mar", "mar", ["ipw", "ipw_known"], ["complete_case"]),
+        ("mar", "censored_below", ["tobit"], ["norm"]),
+        ("mar", "censored_above", ["tobit_above"], ["complete_case"]),
+        ("mar", "rounded", ["rounded"], ["complete_case"]),
+        ("families", "lognormal", ["norm_transform"], ["norm"]),
+        ("families", "heteroscedastic", ["gamlss_no"], ["norm"]),
+        ("families", "heavy_tails", ["gamlss_tf"], ["norm"]),
+        ("families", "gamma", ["gamlss_ga"], ["norm"]),
+        ("families", "zeros_undeclared", ["two_part"], ["norm"]),
+        ("families", "inflated_poisson", ["zip"], ["poisson"]),
+        ("families", "inflated_binomial", ["gamlss_zibi_10"], ["negbin"]),
+        ("trees", "interaction", ["norm_with_product"], ["cart"]),
+    ],
+)
+def test_validity(scenario, data, right, wrong):
+    settings = {"grid": {"data": [data]}, "methods": right + wrong, "n_reps": 150, "n_jobs": 1}
+    results = execute(make_plan(find_scenario(f"workshop_{scenario}"), settings, ""))
+    worst = worst_cases(results.summary).set_index("method")
+    assert results.failures.empty and not worst.loc[wrong, "valid"].any()
+    assert (worst.loc[right, "bias"] < 0.1 + 3.5 / np.sqrt(150)).all()
+    assert (worst.loc[right, "coverage"] > 0.93 - 3.5 * np.sqrt(0.93 * 0.07 / 150)).all()
+
+
+def test_only_the_bootstrap_before_imputing_mends_an_uncongenial_variance():
+    arms = {name: {"samples": 60} for name in ("boot_mi", "mi_boot")}
+    methods = ["norm_without_group", *arms]
+    results = simstudy.run("workshop_congeniality", methods=methods, arms=arms, n_reps=12, n_jobs=1)
+    se = results.estimates.groupby("method")["se"].mean()
+    # Half of each group's values carry its difference: the SD is ½ √(4/250), and a little more.
+    assert se["boot_mi"] == pytest.approx(0.5 * np.sqrt(4 / 250), rel=0.2)
+    assert se[["norm_without_group", "mi_boot"]].min() > 1.35 * se["boot_mi"]
+    assert list(pd.read_csv(results.out / "tables/validity.csv")["method"]) == methods
