@@ -3,8 +3,10 @@
 import re
 import shlex
 import shutil
+import subprocess
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from helpers import ROOT
 
@@ -15,13 +17,43 @@ SMALL = ["n_reps=1", "m=2", "n_jobs=1"]
 
 
 def blocks(page):
-    return re.findall(r"^```(sh|python|yaml)\n(.*?)^```", page.read_text(), re.M | re.S)
+    return re.findall(r"^```(sh|bash|python|yaml)\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+def commands(text):
+    """A batch script's are repeated for each job of its array."""
+    lines = [line for line in text.replace("\\\n", "").splitlines() if line[0] != "#"]
+    if not (array := re.search(r"--array=1-(\d+)", text)):
+        return lines
+    script = text.replace("simstudy ", "echo simstudy ")
+    jobs = (
+        {"SLURM_ARRAY_TASK_ID": str(i + 1), "SLURM_CPUS_PER_TASK": "1"}
+        for i in range(int(array[1]))
+    )
+    return [
+        subprocess.check_output(["/bin/bash", "-c", script], env=job, text=True) for job in jobs
+    ]
+
+
+def run(cli, line):
+    program, *arguments = shlex.split(line, comments=True)
+    if program not in ("simstudy", "scripts/run"):
+        assert program == "pip" or (ROOT / program).is_file()
+        return
+    if any(argument.startswith("scenario=") for argument in arguments):
+        arguments += SMALL + ["n_reps=3"] * ("shard=" in line)
+    elif arguments[0] == "check":
+        arguments += ["--n-reps=100", "--n-jobs=1"]
+    assert cli(*arguments, status=int("# exits with 1" in line)).out
 
 
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
-def test_examples(page, cli):
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_examples(page, cli, monkeypatch):
+    if page.name != "README.md":  # Drawing takes most of the time, and has its own tests.
+        monkeypatch.setattr("simstudy.reporting.outputs.save_figures", lambda figures, folder: [])
     shutil.copytree(ROOT / "docs/data", "docs/data")
     namespace = {}
     for language, text in blocks(page):
@@ -31,12 +63,8 @@ def test_examples(page, cli):
         elif language == "python":
             exec(text, namespace)
         else:
-            for program, *arguments in map(shlex.split, text.replace("\\\n", "").splitlines()):
-                if program in ("simstudy", "scripts/run"):
-                    is_study = any(argument.startswith("scenario=") for argument in arguments)
-                    assert cli(*arguments, *SMALL * is_study).out
-                else:
-                    assert program == "pip" or (ROOT / program).is_file()
+            for line in commands(text):
+                run(cli, line)
     assert all(simstudy.load(store.parent).failures.empty for store in Path().rglob("store"))
 
 
@@ -44,3 +72,26 @@ def test_examples(page, cli):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize(
+    ("method", "estimates", "errors"),
+    [
+        ("norm", [-66.82, 1.813, -3.167], [23.41, 0.247, 0.676]),
+        ("pmm", [-68.75, 1.805, -2.976], [27.67, 0.295, 0.673]),
+    ],
+)
+def test_the_tutorial_is_within_a_standard_error_of_the_workshop(method, estimates, errors):
+    air = pd.read_csv(ROOT / "docs/data/airquality.csv")
+    pooled = simstudy.impute(air, method, m=50, seed=1).fit("Ozone ~ Temp + Wind").pool()
+    assert ((pooled["estimate"] - estimates).abs() < errors).all()
+    assert list(pooled["se"]) == pytest.approx(errors, rel=0.25)
+
+
+def test_generated_pages_are_current(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    from method_table import generated
+    from scoreboard import scoreboard
+
+    pages = generated() | {ROOT / "results/README.md": scoreboard(ROOT / "results")}
+    assert [path.name for path, text in pages.items() if path.read_text("utf-8") != text] == []
