@@ -5,6 +5,7 @@ random numbers in the same order as the driver's own, so they differ from those 
 """
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -34,6 +35,11 @@ class NormalChains:
         self._equations, each = equations, list(equations.values())
         sizes = [(len(e.observed), len(e.missing_rows), len(e.terms)) for e in each]
         self._ends = np.cumsum([(0, 0, 0), *sizes], axis=0)
+        self._slices = [
+            (slice(first[1], last[1]), slice(first[2], last[2]))
+            for first, last in pairwise(self._ends.tolist())
+        ]
+        self._rng: np.random.Generator | None = None
         self._arrays = (
             design.x,
             design.recipes,
@@ -48,14 +54,18 @@ class NormalChains:
 
     def run(self, sweeps: int, rng: np.random.Generator) -> dict[int, Floats]:
         """The values at the end of one chain."""
-        imputed, beta, sigma, aliased = _chain(*self._arrays, sweeps, rng)
-        values, ends, report = {}, self._ends.tolist(), aliased.any()
+        # numba is slow to take on a new generator, so the first one carries the others' states.
+        self._rng = self._rng or rng
+        self._rng.bit_generator.state = rng.bit_generator.state
+        imputed, beta, sigma, aliased = _chain(*self._arrays, sweeps, self._rng)
+        values, report = {}, np.count_nonzero(aliased)
         for k, (j, equation) in enumerate(self._equations.items()):
-            (_, first, low), (_, last, high) = ends[k : k + 2]
-            values[j] = imputed[first:last]
-            equation.regression.drawn = beta[low:high], sigma[k]
+            gaps, terms = self._slices[k]
+            values[j] = imputed[gaps]
+            equation.regression.drawn = beta[terms], sigma[k]
             if report:
-                equation.regression.report_aliased(np.arange(high - low).repeat(aliased[low:high]))
+                times = aliased[terms]
+                equation.regression.report_aliased(np.arange(len(times)).repeat(times))
         return values
 
 
@@ -81,8 +91,8 @@ def _chain(
         y, rows = observed[start[0] : end[0]], missing_rows[start[1] : end[1]]
         values = imputed[start[1] : end[1]]
         if step < 0:  # The start: random observed values.
-            for i in range(len(rows)):
-                values[i] = y[rng.integers(0, len(y))]
+            for i, donor in enumerate(rng.integers(0, len(y), len(rows))):
+                values[i] = y[donor]
         else:
             terms, beta = all_terms[start[2] : end[2]], betas[start[2] : end[2]]
             x_obs, x_mis = np.empty((len(terms), len(y))), np.empty((len(terms), len(rows)))

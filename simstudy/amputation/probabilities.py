@@ -52,7 +52,7 @@ def group_probabilities(prop: float, odds: Sequence[float], cuts: Floats) -> Flo
     Brand's "odds" w are thus ratios of probabilities (van Buuren et al. 2006, Appendix B).
     """
     w = np.asarray(odds, dtype=np.float64)
-    return prop * w / (np.diff(cuts, prepend=0.0, append=1.0) @ w)
+    return prop * w / (np.subtract([*cuts, 1.0], [0.0, *cuts]) @ w)
 
 
 def by_quantile_group(score: Floats, cuts: Floats, of_group: Floats) -> tuple[Floats, Ints]:

@@ -104,5 +104,5 @@ def score(terms: Terms, weights: Weights, rows: np.ndarray, standardise: bool) -
     x = np.array([terms[term][rows] for term in weights]).reshape(len(weights), len(rows))
     parts = np.array([*weights.values()])[:, None] * (standardised(x) if standardise else x)
     total = parts.sum(axis=0)
-    cancelled = np.ptp(total) <= 1e-14 * np.abs(parts).max(initial=0.0)
+    cancelled = total.max() - total.min() <= 1e-14 * np.abs(parts).max(initial=0.0)
     return np.zeros(len(rows)) if cancelled else standardised(total)

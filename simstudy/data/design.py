@@ -32,7 +32,7 @@ class DesignMatrix:
                     recipes.append((code, 0.0, 1.0))
                     self.labels.append(f"{column.name}[{column.levels[int(code)]}]")
             elif observed.min() < observed.max():
-                recipes.append((np.nan, observed.mean(), observed.std()))
+                recipes.append((np.nan, *_mean_and_sd(observed)))
                 self.labels.append(column.name)
             self._terms.append(range(first, len(recipes)))
         self.recipes = np.array(recipes)
@@ -72,6 +72,12 @@ class DesignMatrix:
         out = np.empty((len(terms), len(rows)))
         gather(self.x, terms, rows.view(np.uint64), out)
         return out.T
+
+
+def _mean_and_sd(values: Floats) -> tuple[float, float]:
+    """numpy's own, to the bit, at a fraction of their overhead."""
+    mean = values.sum() / len(values)
+    return mean, np.sqrt(np.square(values - mean).sum() / len(values))
 
 
 @kernel
