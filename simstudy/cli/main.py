@@ -15,6 +15,7 @@ from types import ModuleType
 import simstudy
 from simstudy.cli import commands
 from simstudy.cli.parser import Parser
+from simstudy.config.overrides import check_keys
 from simstudy.errors import UserError, unknown
 
 _COMMANDS = [module.name for module in pkgutil.iter_modules(commands.__path__)]
@@ -108,6 +109,7 @@ def _study(arguments: list[str]) -> None:
         options.overrides.append(options.cfg)
     elif options.cfg not in (None, "job", "all"):
         raise unknown("value", options.cfg, ["job", "all"], "for --cfg")
+    check_keys(options.overrides)  # Before the slow imports.
     from simstudy.cli.study import run_jobs
 
     run_jobs(options.overrides, options.multirun, bool(options.cfg), options.config_dir)

@@ -7,8 +7,8 @@ from typing import Any
 import yaml
 
 from simstudy.config.catalogue import scenario_files
-from simstudy.config.compose import KEYS, Source, check_key, find_scenario
-from simstudy.config.overrides import expand_sweeps, parse_overrides
+from simstudy.config.compose import Source, find_scenario
+from simstudy.config.overrides import KEYS, expand_sweeps, parse_overrides
 from simstudy.config.plan import Plan, make_plan, output_folder
 from simstudy.config.recipe import with_recipe
 from simstudy.errors import UserError
@@ -64,6 +64,4 @@ def report(results: Results) -> None:
 def _source(overrides: dict[str, Any], config_dir: Path | None) -> Source:
     if "scenario" in overrides:
         return find_scenario(overrides.pop("scenario"), config_dir)
-    for key in overrides:
-        check_key(key)
     raise UserError(f"Name a study with scenario=NAME: {', '.join(scenario_files(config_dir))}.")

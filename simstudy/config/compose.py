@@ -15,30 +15,9 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from simstudy.config import catalogue
-from simstudy.config.overrides import Typed
+from simstudy.config.overrides import KEYS, Typed, check_key
 from simstudy.errors import UserError, explain, unknown
 from simstudy.study.scenario import Scenario
-
-KEYS = [
-    "size",
-    "n_reps",
-    "seed",
-    "n_jobs",
-    "out",
-    "methods",
-    "arms",
-    "reference",
-    "grid",
-    "m",
-    "params",
-    "backend",
-    "dask",
-    "shard",
-    "timeout",
-    "retry_failed",
-    "target_mcse",
-]
-"""What a user can override, beside `scenario`."""
 
 PAPER = "paper"
 """The size whose settings are the published study's."""
@@ -71,13 +50,6 @@ class Source:
             return _unwrap(OmegaConf.to_container(node, resolve=True, throw_on_missing=True))
         except OmegaConfBaseException as error:
             raise UserError(f"Cannot resolve the configuration: {explain(error)}") from None
-
-
-def check_key(key: str) -> None:
-    """Refuse an override whose dotted key does not begin with one of `KEYS`."""
-    first = key.split(".")[0]
-    if first not in KEYS:
-        raise unknown("key", first, ["scenario", *KEYS])
 
 
 def find_scenario(name: object, config_dir: Path | None = None) -> Source:

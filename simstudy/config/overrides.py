@@ -11,7 +11,28 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from simstudy.errors import UserError
+from simstudy.errors import UserError, unknown
+
+KEYS = [
+    "size",
+    "n_reps",
+    "seed",
+    "n_jobs",
+    "out",
+    "methods",
+    "arms",
+    "reference",
+    "grid",
+    "m",
+    "params",
+    "backend",
+    "dask",
+    "shard",
+    "timeout",
+    "retry_failed",
+    "target_mcse",
+]
+"""What a user can override, beside `scenario`."""
 
 _TEXT_KEYS = {"scenario", "out", "size", "reference"}
 _WORDS = {"true": True, "false": False, "null": None}
@@ -136,3 +157,16 @@ def _sweep_values(text: str) -> list[str]:
     if not values:
         raise UserError(f"The sweep {text} is empty.")
     return values
+
+
+def check_key(key: str) -> None:
+    """Refuse an override whose dotted key does not begin with one of `KEYS`."""
+    first = key.split(".")[0]
+    if first not in KEYS:
+        raise unknown("key", first, ["scenario", *KEYS])
+
+
+def check_keys(arguments: Iterable[str]) -> None:
+    for key, _ in map(_split_argument, arguments):
+        if key != "scenario":
+            check_key(key)

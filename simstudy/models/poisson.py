@@ -3,12 +3,11 @@
 from functools import partial
 
 import numpy as np
-from scipy.special import gammaln
 
 from simstudy.arrays import Floats
 from simstudy.kernels.elementary import exp
 from simstudy.kernels.jit import kernel
-from simstudy.kernels.vectors import add_products, by_variable, combine, dot, linear_predictor
+from simstudy.kernels.vectors import add_products, by_variable, combine, dot
 from simstudy.models.newton import (
     Evaluation,
     LikelihoodFit,
@@ -36,11 +35,6 @@ def fit_poisson(
         null[0] = np.log(total / weights.sum())
     evaluate = partial(_evaluate, variables, counts, weights)
     return LikelihoodFit(*maximise(evaluate, null, start, sums_of_squares(variables), tolerance))
-
-
-def poisson_loglik(x: Floats, y: Floats, coef: Floats, weights: Floats | None = None) -> float:
-    eta = linear_predictor(x, coef)
-    return float(row_weights(weights, x, y) @ (y * eta - np.exp(eta) - gammaln(y + 1)))
 
 
 @kernel

@@ -18,7 +18,7 @@ from simstudy.models.ordinal import (
     ordinal_loglik,
     sample_ordinal,
 )
-from simstudy.models.poisson import fit_poisson, poisson_loglik
+from simstudy.models.poisson import fit_poisson
 
 FITTERS = {
     "ordinal": lambda x, y, **more: fit_ordinal(x, np.minimum(y, 3), 4, **more),
@@ -73,7 +73,6 @@ def test_poisson_equals_statsmodels(scale, rng):
     assert fit.converged
     assert_allclose(fit.coef, expected.params, rtol=1e-7)
     assert_allclose(fit.root @ fit.root.T, expected.cov_params(), rtol=1e-4)
-    assert poisson_loglik(x, scale * y, fit.coef) == pytest.approx(expected.llf)
 
 
 @pytest.mark.parametrize("decimals", [0, 1, 8])
