@@ -109,7 +109,6 @@ def _local_cluster(n_jobs: int) -> LocalCluster:
         dashboard_address=None,
         worker_dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        dashboard=False,
         silence_logs=logging.ERROR,
     )
 

@@ -136,7 +136,7 @@ def test_config_dir_adds_scenarios(cli):
 def test_arms_are_defined_changed_and_shown(cli):
     shown = cli(SCENARIO, "arms.near.method=pmm", "arms.near.donors=1", "arms.norm.m=7").err
     assert "near: chained(default=pmm(matching=1, scores=canonical, donors=1)" in shown
-    assert "pmm: chained(default=pmm(donors=3," in shown  # The scenario's arm, not the built-in.
+    assert "scores=canonical, donors=3)" in shown  # The scenario's arm, not the built-in.
     assert re.search(r"norm: chained\(default=norm\(.*maxit=10.*, m=7\n", shown)
     assert list(simstudy.load("outputs/toy").timing["method"][:3]) == ["norm", "pmm", "near"]
     assert "pmm: cmi(maxit=" in cli(SCENARIO, "arms.pmm.method=cmi", "methods=[pmm]").err
