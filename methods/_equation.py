@@ -51,9 +51,12 @@ class Equation:
         if self.constant:
             self.regression.report("constant, so filled with its one value")
             return np.full(len(self.missing_rows), self.observed[0])
-        if self._draw is None or not self.fixed:
-            self._draw = self._fit()
-        values = self._draw(rng)
+        if self.fixed:
+            self._draw = self._draw or self._fit()
+            values = self._draw(rng)
+        else:
+            values = self._fit()(rng)
+            del self.regression.x_obs, self.regression.x_mis  # Else each column holds a table.
         return values if self._levels is None else self._levels[values.astype(int)]
 
     def _fit(self) -> Draw:

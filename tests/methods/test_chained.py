@@ -130,7 +130,7 @@ def test_a_model_with_complete_predictors_is_fitted_once(table):
 @pytest.mark.parametrize(
     ("spec", "message"),
     [
-        ({"method": "norm"}, "norm cannot impute b, which is ordinal.*columns.b=pmm"),
+        ({"method": "norm"}, "norm cannot impute b, which is ordinal.*columns.b=polr"),
         ({"method": "pmm", "visit": ["a"]}, "leaves out incomplete columns: b"),
         ({"method": "pmm", "columns": {"A": "norm"}}, "Did you mean 'a'"),
         ({"method": "pmm", "columns": {"a": "cmi"}}, "impute one column"),
