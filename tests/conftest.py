@@ -37,3 +37,9 @@ def cli(capsys, monkeypatch):
         return SimpleNamespace(out=captured.out, err=captured.err)
 
     return run
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Drawing takes longer than a small study, so tests of other things do without."""
+    monkeypatch.setattr("simstudy.reporting.outputs.all_figures", lambda results: {})

@@ -51,9 +51,9 @@ def run(cli, line):
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_examples(page, cli, monkeypatch):
-    if page.name != "README.md":  # Drawing takes most of the time, and has its own tests.
-        monkeypatch.setattr("simstudy.reporting.outputs.save_figures", lambda figures, folder: [])
+def test_examples(page, cli, request):
+    if page.name not in ("README.md", "austin.md", "vanbuuren.md"):
+        request.getfixturevalue("no_figures")
     shutil.copytree(ROOT / "docs/data", "docs/data")
     namespace = {}
     for language, text in blocks(page):

@@ -1,6 +1,6 @@
 # What the scenarios of the validity atlas share. An arm runs on the kinds of data that its method
 # takes, unless scenarios/workshop/atlas.py keeps it to some. The designs are not the workshop's:
-# see docs/atlas.md.
+# see docs/which-method.md.
 study: simstudy.scenarios.workshop.atlas:ATLAS
 m: 10
 params:

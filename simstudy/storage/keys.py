@@ -159,7 +159,7 @@ def _class_parts(cls: type) -> list[Any]:
 
 
 def _function_parts(function: FunctionType) -> list[Any]:
-    source = _file_digest(function.__module__)
+    source = _file_digest(function.__module__ or "")  # `exec` can leave it without a module.
     captured = [[cell.cell_contents for cell in function.__closure__ or ()]]
     captured += [list(function.__defaults__ or ()), list((function.__kwdefaults__ or {}).values())]
     if source and _is_installed(function.__module__):

@@ -13,6 +13,8 @@ from pandas.testing import assert_frame_equal
 
 import simstudy
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 ONE_CELL = {"grid": {"mechanism": ["right"], "slope": [0.5]}}
 
 

@@ -14,6 +14,8 @@ from pandas.testing import assert_frame_equal
 import simstudy
 from simstudy.data.frames import to_frame
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 ONE_CELL = {"grid": {"mechanism": ["right"], "slope": [0.5]}}
 HOT_DECK = """
 def hot_deck(data, rng):

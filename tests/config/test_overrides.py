@@ -13,6 +13,8 @@ import simstudy
 from simstudy.config.compose import find_scenario
 from simstudy.config.overrides import parse_overrides
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 SCENARIO = f"scenario={TOY}"
 
 

@@ -6,6 +6,8 @@ from helpers import TOY
 
 from simstudy.measures.verdict import Ours, Published, judge
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 
 def test_z_and_tolerance_follow_the_formula():
     z, tolerance, _ = judge(Ours(1.05, 0.02, 250), Published(1.0, 2, 1000))

@@ -4,6 +4,8 @@ import pytest
 
 import simstudy
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 
 def generate(design, rng):
     return pd.DataFrame({"a": np.arange(8.0), "b": np.arange(8.0) ** 2})

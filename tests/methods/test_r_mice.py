@@ -10,6 +10,8 @@ from simstudy.methods.r_mice import session
 import simstudy
 from simstudy.data.table import Column, Kind, Table
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 PAIRS = {
     "norm": ("continuous", {"method": "norm"}),
     "pmm": ("continuous", {"method": "pmm"}),

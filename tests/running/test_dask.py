@@ -8,8 +8,11 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import psutil
+import pytest
 from distributed import Client
 from processes import FRAIL, FRAIL_FILE, alive, chunks, estimates, numbers_in, started, until
+
+pytestmark = pytest.mark.usefixtures("no_figures")
 
 LOOPBACK = "--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"
 OWN = """

@@ -19,6 +19,8 @@ from simstudy.running import tasks
 from simstudy.running.tasks import Finished, Task
 from simstudy.study.replication import Outcome
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 STUDY = f"scenario={FRAIL}", "n_reps=12"
 
 

@@ -14,6 +14,8 @@ from processes import FRAIL, FRAIL_FILE, estimates
 
 import simstudy
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 STUDY = f"scenario={FRAIL}", "grid.sd=[1,2]", "n_reps=10"
 
 

@@ -9,6 +9,8 @@ import statsmodels.formula.api as smf
 
 import simstudy
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 PLASMODE = {"data": "table.csv", "formula": "y ~ x + g"}
 
 

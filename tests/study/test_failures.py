@@ -9,6 +9,8 @@ from helpers import TOY, TOY_FILE
 
 import simstudy
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 
 def test_a_failing_arm_is_recorded_and_the_run_goes_on(cli):
     said = cli(f"scenario={TOY}", f"methods=[norm,{TOY_FILE}:flaky]", "n_reps=20", "out=o")

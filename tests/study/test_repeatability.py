@@ -10,6 +10,8 @@ from pandas.testing import assert_frame_equal
 import simstudy
 from simstudy.study.streams import stream
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 SMALL_ROBBINS = "scenario=robbins_mar", "params.n=400", "m=3"
 
 

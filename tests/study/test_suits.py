@@ -6,6 +6,8 @@ from pandas.testing import assert_frame_equal
 
 import simstudy
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 
 def suits(design, arm):
     return design.mechanism == "right" and (arm.name == "pmm" or design.slope == 0)
