@@ -47,8 +47,8 @@ def reproduce(names: Sequence[str], overrides: Sequence[str], keeping: bool) -> 
     settings = [argument for argument in overrides if not argument.startswith("out=")]
     minutes, cores = sum(map(expected_minutes, chosen)), os.cpu_count() or 1
     print(
-        f"At the published size and from scratch, expect about {minutes:.0f} CPU minutes: "
-        f"{minutes / cores:.0f} minutes on these {cores} cores.",
+        f"At the published size and from scratch, expect about {minutes:.1f} CPU minutes: "
+        f"{minutes / cores:.1f} minutes on these {cores} cores.",
         flush=True,
     )
     for name in chosen:
