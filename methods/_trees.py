@@ -8,7 +8,7 @@ import numpy as np
 
 from simstudy.arrays import Floats, Ints
 from simstudy.data.table import Table
-from simstudy.errors import UserError
+from simstudy.errors import NotInstalled
 from simstudy.study.method import Regression, method_name
 
 SMALLEST_SPLIT = 6
@@ -23,7 +23,7 @@ class NeedsTrees:
 def require_trees(method: object) -> None:
     if find_spec("sklearn") is None:
         name = method_name(method)
-        raise UserError(f"{name} needs scikit-learn: pip install 'simstudy[sklearn]'.")
+        raise NotInstalled(f"{name} needs scikit-learn: pip install 'simstudy[sklearn]'.")
 
 
 class Grower:
