@@ -59,8 +59,8 @@ class Chains:
 
     def _start(self, rng: np.random.Generator) -> None:
         values = {
-            j: rng.choice(equation.observed, len(equation.missing_rows))
-            for j, equation in self._equations.items()
+            j: e.observed[rng.integers(len(e.observed), size=len(e.missing_rows))]
+            for j, e in self._equations.items()
         }
         for block in self._blocks.values():
             values |= block.start(rng)
@@ -76,7 +76,8 @@ class Chains:
 
     def _fill(self, values: Mapping[int, Floats], start: bool = False) -> None:
         for j, imputed in values.items():
-            self._design.fill(j, imputed)
+            if self._blocks or not self.fixed:  # Or else no model reads them.
+                self._design.fill(j, imputed)
         self._imputed.update(values)
         for k, roots in self._passive.items():
             if start or not roots.isdisjoint(values):

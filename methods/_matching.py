@@ -4,6 +4,7 @@ import numpy as np
 
 from simstudy.arrays import Floats, Ints
 from simstudy.kernels.jit import kernel
+from simstudy.kernels.sorting import order_and_values
 
 _CACHED = 30_000
 """More donors do not fit the CPU's cache. Taking recipients in order then finds the same faster."""
@@ -13,17 +14,17 @@ class Donors:
     """The observed rows, sorted by their predicted means."""
 
     def __init__(self, predicted: Floats) -> None:
-        self._order = predicted.argsort()
-        self._padded = np.concatenate([[-np.inf], predicted[self._order], [np.inf]])
-        self._runs = _ties(self._padded[1:-1])
+        self._order, ordered = order_and_values(predicted)
+        self._padded, self._runs = np.empty(len(ordered) + 2), np.empty((2, len(ordered)), np.int64)
+        _lay_out(ordered, self._padded, self._runs)
 
     def match(self, recipients: Floats, k: int, rng: np.random.Generator) -> Ints:
         """For each recipient, the row of one of its k nearest donors, chosen uniformly."""
         u, k = rng.random(len(recipients)), min(k, len(self._order))
         if len(self._order) < _CACHED:
-            return self._order[_match(self._padded, *self._runs, recipients, k, u)]
-        up, rows = recipients.argsort(), np.empty(len(u), dtype=np.int64)
-        rows[up] = self._order[_match(self._padded, *self._runs, recipients[up], k, u[up])]
+            return self._order[_match(self._padded, self._runs, recipients, k, u)]
+        (up, ordered), rows = order_and_values(recipients), np.empty(len(u), dtype=np.int64)
+        rows[up] = self._order[_match(self._padded, self._runs, ordered, k, u[up])]
         return rows
 
 
@@ -63,52 +64,51 @@ def _count_below(donors: Floats, recipients: Floats) -> Ints:
 
 
 @kernel
-def _ties(donors: Floats) -> tuple[Ints, Ints]:
-    """For each donor, where its run of equal values starts and how long it is."""
-    n = len(donors)
-    start, length = np.zeros(n, dtype=np.int64), np.ones(n, dtype=np.int64)
-    for i in range(1, n):
-        start[i] = start[i - 1] if donors[i] == donors[i - 1] else i
+def _lay_out(donors: Floats, padded: Floats, runs: Ints) -> None:
+    """Put the donors between ±∞, and note where each one's run of ties starts, and its length."""
+    n, start, length, first = len(donors), runs[0], runs[1], 0
+    padded[0], padded[n + 1] = -np.inf, np.inf
+    for i in range(n):
+        padded[i + 1] = donors[i]
+        first = first if donors[i] == padded[i] else i
+        start[i] = first
     end = n
     for i in range(n - 1, -1, -1):
         length[i] = end - start[i]
         end = i if start[i] == i else end
-    return start, length
 
 
 @kernel
-def _match(
-    padded: Floats, start: Ints, length: Ints, recipients: Floats, k: int, u: Floats
-) -> Ints:
+def _match(padded: Floats, runs: Ints, recipients: Floats, k: int, u: Floats) -> Ints:
     """Take the r-th nearest donor for a uniform r ≤ k, then any donor exactly as far away.
 
     That has the distribution of breaking all ties at random and picking one of the k nearest.
     The whole part of k u gives r − 1, and its fraction picks among the tied donors.
     """
-    n = len(start)
-    # `left` and `right` point into `padded`, at the nearest donors not yet passed on each side.
-    left = _count_below(padded[1:-1], recipients)
-    right = np.empty_like(left)
-    for i in range(len(left)):
-        right[i] = left[i] + 1
-    for passed in range(1, k):
-        for i in range(len(left)):
-            below = recipients[i] - padded[np.uint64(left[i])]
-            above = padded[np.uint64(right[i])] - recipients[i]
-            moves = passed <= u[i] * k
-            left[i] -= moves & (below <= above)
-            right[i] += moves & (below > above)
-    chosen = np.empty_like(left)
-    for i in range(len(left)):
-        below = recipients[i] - padded[np.uint64(left[i])]
-        above = padded[np.uint64(right[i])] - recipients[i]
+    n, start, length = len(padded) - 2, runs[0], runs[1]
+    chosen, passed = _count_below(padded[1:-1], recipients), np.empty(len(u), dtype=np.int64)
+    for i in range(len(u)):
+        # Of the r − 1 nearer donors, the t-th below is one if it beats the (r − t)-th above.
+        target, nearer, lower = recipients[i], int(u[i] * k), 0
+        for t in range(k - 1):
+            below = target - padded[np.uint64(max(chosen[i] - t, 0))]
+            above = padded[np.uint64(min(max(chosen[i] + nearer - t, 0), n + 1))] - target
+            lower += (t < nearer) & (below <= above)
+        chosen[i], passed[i] = chosen[i] - lower, nearer
+    for i in range(len(u)):
+        # `left` and `right` point into `padded`, at the nearest donors not yet passed on each side.
+        left, right = chosen[i], chosen[i] + passed[i] + 1
+        below = recipients[i] - padded[np.uint64(left)]
+        above = padded[np.uint64(right)] - recipients[i]
         distance = min(below, above)
-        # The walk passes the lower of two equally distant donors first; it still counts as tied.
-        passed_tie = recipients[i] - padded[np.uint64(left[i] + 1)] == distance
-        low = np.uint64(max(left[i] - 1 + passed_tie, 0))
-        high = np.uint64(min(right[i] - 1, n - 1))
+        # The lower of two equally distant donors is passed first; it still counts as tied.
+        passed_tie = recipients[i] - padded[np.uint64(left + 1)] == distance
+        low, high = np.uint64(max(left - 1 + passed_tie, 0)), np.uint64(min(right - 1, n - 1))
         tied_below = length[low] * (passed_tie | (below == distance))
         tied_above = length[high] * (above == distance)
-        pick = int((u[i] * k - int(u[i] * k)) * (tied_below + tied_above))
-        chosen[i] = start[low] + pick if pick < tied_below else start[high] + pick - tied_below
+        pick = int((u[i] * k - passed[i]) * (tied_below + tied_above))
+        between = start[high] - start[low] - tied_below
+        chosen[i] = (
+            start[low] + pick + (between & ((tied_below - 1 - pick) >> 63))
+        )  # Without a branch.
     return chosen

@@ -14,7 +14,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy.special import expit, ndtr, ndtri, owens_t
 
-from simstudy.arrays import Floats
+from simstudy.arrays import Floats, Ints
 from simstudy.data.table import Column, Kind, Table
 from simstudy.storage.shared import shared_array
 
@@ -84,8 +84,9 @@ class Population:
             return np.log([1.0, *model["z_odds_ratios"][k]])
         return np.array([0.0, *model["z_coefficients"][k]])
 
-    def rows(self, which: np.ndarray | slice = slice(None)) -> Table:
-        noise, model = _noise(self.size, self.seed)[which].T, self.model
+    def rows(self, which: Ints | slice = slice(None)) -> Table:
+        noise, model = _noise(self.size, self.seed), self.model
+        noise = (noise[which] if isinstance(which, slice) else noise.take(which, axis=0)).T
         x = MEAN[:, None] + ROOT @ noise[:-2]
         z = np.array(self.labels)[self._cuts.searchsorted(self._loadings @ noise[:-1])] - 1
         eta = model["intercept"] + model["slopes"] @ x + self.effects[z]

@@ -20,6 +20,7 @@ _OWNERS = ["", "X1", "X1", "X1", "X1", *VARIABLES[4:]]
 _REGRESSORS = [i for i, term in enumerate(TERMS) if term != "X11"]
 _PREDICTORS = {y.name: np.array([i for i in _REGRESSORS if _OWNERS[i] != y.name]) for y in COLUMNS}
 _LOGIT_LEVELS = {"X1": 4, "X4": 2, "X6": 2}
+_TOLERANCE = 1e-6  # The last Newton step is under 0.001 standard errors; R's glm allows 0.005.
 _X2 = VARIABLES.index("X2")  # It is complete, so its own mean and variance are no estimands.
 _MEANS = np.delete(np.arange(9), _X2)
 _PAIRS = np.array([(u, v) for u in range(9) for v in range(u + 1) if not u == v == _X2]).T
@@ -46,7 +47,7 @@ def columns_of(name: str) -> list[str] | None:
 def analyse(design: Design, completed: Completed, record: Record) -> tuple[Floats, Floats, Floats]:
     """The estimates, variances and complete-data degrees of freedom of `NAMES`."""
     n = len(completed.table)
-    starts: dict[str, Floats] = {}
+    starts: dict[str, LogitFit] = {}
     results = np.array([statistics(values, n, record, starts) for values in completed])
     sizes = [len(terms) * (_LOGIT_LEVELS.get(y, 2) - 1) for y, terms in _PREDICTORS.items()]
     of_moments, of_models = np.ones(len(_MEANS) + _PAIRS.shape[1]), np.repeat(sizes, sizes)
@@ -55,7 +56,11 @@ def analyse(design: Design, completed: Completed, record: Record) -> tuple[Float
 
 
 def statistics(
-    values: Floats, n: int, record: Record, starts: dict[str, Floats], weights: Floats | None = None
+    values: Floats,
+    n: int,
+    record: Record,
+    starts: dict[str, LogitFit],
+    weights: Floats | None = None,
 ) -> tuple[Floats, Floats]:
     """The estimates and variances in one data set, or in a population with weights that sum to n.
 
@@ -75,8 +80,8 @@ def statistics(
         fit: LinearFit | LogitFit
         if outcome in _LOGIT_LEVELS:
             levels, start = _LOGIT_LEVELS[outcome], starts.get(outcome)
-            fit = fit_logit(x[terms].T, values[:, j], levels, weights, start)
-            starts[outcome] = fit.coef
+            fit = fit_logit(x[terms].T, values[:, j], levels, weights, start, _TOLERANCE)
+            starts[outcome] = fit
             record.count(f"analysis of {outcome}: logit fit did not converge", not fit.converged)
             se2.append(fit.variances.ravel())
         else:

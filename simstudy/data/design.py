@@ -6,7 +6,7 @@ import numpy as np
 
 from simstudy.arrays import Floats, Ints, Positions
 from simstudy.data.table import Kind, Table
-from simstudy.kernels.jit import kernel
+from simstudy.kernels.jit import inline, kernel, reduction
 
 
 class DesignMatrix:
@@ -28,18 +28,17 @@ class DesignMatrix:
         for j, column in enumerate(table.columns):
             observed, first = table.observed(j), len(recipes)
             if column.categorical and not (ordinal_as_number and column.kind is Kind.ORDINAL):
-                for code in np.unique(observed)[1:]:
+                for code in np.flatnonzero(np.bincount(observed.astype(np.int64)))[1:].tolist():
                     recipes.append((code, 0.0, 1.0))
-                    self.labels.append(f"{column.name}[{column.levels[int(code)]}]")
-            elif observed.min() < observed.max():
-                recipes.append((np.nan, *_mean_and_sd(observed)))
+                    self.labels.append(f"{column.name}[{column.levels[code]}]")
+            elif (moments := _mean_and_sd(observed))[1]:
+                recipes.append((np.nan, *moments))
                 self.labels.append(column.name)
             self._terms.append(range(first, len(recipes)))
         self.recipes = np.array(recipes)
-        self.x = np.ones((len(recipes), len(table)))
-        for j, terms in enumerate(self._terms):
-            values, rows = table.values[:, j].copy(), np.arange(len(table))
-            encode(values, rows, terms.start, terms.stop, self.recipes, self.x)
+        self.x = np.empty((len(recipes), len(table)))
+        ends = np.array([1, *(terms.stop for terms in self._terms)])
+        _encode_all(table.values.T, ends, self.recipes, self.x)
 
     def terms(self, columns: Iterable[int]) -> Ints:
         """The intercept and the terms of these columns."""
@@ -74,27 +73,50 @@ class DesignMatrix:
         return out.T
 
 
+@reduction
 def _mean_and_sd(values: Floats) -> tuple[float, float]:
-    """numpy's own, to the bit, at a fraction of their overhead."""
-    mean = values.sum() / len(values)
-    return mean, np.sqrt(np.square(values - mean).sum() / len(values))
+    """The SD of a constant is exactly 0."""
+    total, squares, varies = 0.0, 0.0, False
+    for i in range(len(values)):
+        total += values[i]
+        varies |= values[i] != values[0]
+    mean = total / len(values)
+    for i in range(len(values)):
+        squares += (values[i] - mean) * (values[i] - mean)
+    return mean, np.sqrt(squares / len(values)) if varies else 0.0
+
+
+@inline
+def _term(value: float, level: float, centre: float, scale: float) -> float:
+    return (value - centre) * scale if np.isnan(level) else 1.0 if value == level else 0.0
+
+
+@kernel
+def _encode_all(columns: Floats, ends: Ints, recipes: Floats, x: Floats) -> None:
+    for i in range(x.shape[1]):
+        x[0, i] = 1.0
+    for j in range(len(columns)):
+        for term in range(ends[j], ends[j + 1]):
+            level, centre, scale = recipes[term, 0], recipes[term, 1], 1.0 / recipes[term, 2]
+            for i in range(x.shape[1]):
+                x[term, i] = _term(columns[j, i], level, centre, scale)
 
 
 @kernel
 def encode(values: Floats, rows: Ints, first: int, last: int, recipes: Floats, x: Floats) -> None:
     for term in range(first, last):
         level, centre, scale = recipes[term, 0], recipes[term, 1], 1.0 / recipes[term, 2]
-        if np.isnan(level):
-            for i in range(len(rows)):
-                x[term, rows[i]] = (values[i] - centre) * scale
-        else:
-            for i in range(len(rows)):
-                x[term, rows[i]] = values[i] == level
+        target = x[term]
+        for i in range(len(rows)):
+            target[np.uint64(rows[i])] = _term(values[i], level, centre, scale)
 
 
 @kernel
 def gather(x: Floats, terms: Ints, rows: Positions, out: Floats) -> None:
-    for k in range(len(terms)):
-        source, target = x[terms[k]], out[k]
+    """Three terms at a time, which share the reading of `rows`."""
+    for j in range(0, len(terms), 3):
+        k, last = min(j + 1, len(terms) - 1), min(j + 2, len(terms) - 1)
+        a, b, c = x[terms[j]], x[terms[k]], x[terms[last]]
+        to_a, to_b, to_c = out[j], out[k], out[last]
         for i in range(len(rows)):
-            target[i] = source[rows[i]]
+            to_a[i], to_b[i], to_c[i] = a[rows[i]], b[rows[i]], c[rows[i]]

@@ -72,10 +72,14 @@ class Table:
         rows = (np.flatnonzero(np.isnan(column)) for column in self.values.T)
         return {j: missing for j, missing in enumerate(rows) if len(missing)}
 
+    @cached_property
+    def incomplete_rows(self) -> Ints:
+        return np.flatnonzero(np.isnan(self.values).any(axis=1))
+
     def observed(self, j: int) -> Floats:
         """The values that column j has, of which there must be one at least."""
         column = self.values[:, j]
-        values = column[~np.isnan(column)]
+        values = column[~np.isnan(column)] if j in self.gaps else column
         if not len(values):
             raise ValueError(f"column {self.columns[j].name} has no observed value")
         return values
@@ -105,12 +109,15 @@ class Completed:
     def __post_init__(self) -> None:
         for j, rows in self.table.gaps.items():
             column, values = self.table.columns[j], self.filled.get(j)
-            if values is None or values.shape != (self.m, len(rows)) or np.isnan(values).any():
+            if values is None or values.shape != (self.m, len(rows)):
                 raise ValueError(f"gaps remain in column {column.name}")
-            if np.isinf(values).any():
+            low, high = values.min(), values.max()
+            if np.isnan(low):
+                raise ValueError(f"gaps remain in column {column.name}")
+            if low == -np.inf or high == np.inf:
                 raise ValueError(f"infinite values were imputed in column {column.name}")
-            last = len(column.levels) - 1
-            if column.categorical and (values != np.clip(np.rint(values), 0, last)).any():
+            within = low >= 0 and high < len(column.levels)
+            if column.categorical and not (within and (values == np.rint(values)).all()):
                 raise ValueError(f"values that are not levels were imputed in column {column.name}")
 
     def __iter__(self) -> Iterator[Floats]:

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from simstudy.arrays import Floats
+from simstudy.arrays import Floats, Ints, Positions
 from simstudy.data.design import DesignMatrix
 from simstudy.data.table import Completed
-from simstudy.kernels.vectors import cross_products
+from simstudy.kernels.jit import kernel
+from simstudy.kernels.vectors import add_products, cross_products
 from simstudy.models.linear import LinearFit, fit_linear_within
 from simstudy.models.logit import LogitFit, fit_logit
 from simstudy.study.method import Estimates, Record
@@ -57,20 +58,40 @@ def _refilled(completed: Completed, design: DesignMatrix) -> Iterator[Floats]:
 
 
 def _linear(completed: Completed, design: DesignMatrix) -> Iterator[LinearFit]:
-    """The complete rows' cross-products are the same in every table."""
-    incomplete, terms = np.isnan(completed.table.values).any(axis=1), np.arange(len(design.x))
-    shared = cross_products(design.take(np.flatnonzero(~incomplete), terms).T)
-    rows = np.flatnonzero(incomplete)
-    for _ in _refilled(completed, design):
-        cross = shared + cross_products(design.take(rows, terms).T)
-        yield fit_linear_within(cross, len(completed.table), len(terms) - 1, terms[:-1])
+    """The cross-products of the complete columns, and of complete rows, are the same in all."""
+    table, terms = completed.table, np.arange(len(design.x))
+    rows, changing = table.incomplete_rows, design.terms(table.gaps)[1:]
+    some = design.take(rows, terms).T
+    shared = cross_products(design.take(np.delete(np.arange(len(table)), rows), terms).T)
+    cross = shared + cross_products(some)
+    for x in _refilled(completed, design):
+        _renew(x, rows.view(np.uint64), changing, some, shared, cross)
+        yield fit_linear_within(cross, len(table), len(terms) - 1, terms[:-1])
+
+
+@kernel
+def _renew(
+    x: Floats, rows: Positions, changing: Ints, some: Floats, shared: Floats, cross: Floats
+) -> None:
+    """Bring `some`, which holds these rows of x, and `cross` up to date in the changing terms."""
+    for j in changing:
+        source, target = x[j], some[j]
+        for i in range(len(rows)):
+            target[i] = source[rows[i]]
+    for j in changing:
+        products = shared[j].copy()
+        add_products(some[j], some, 0, products)
+        for k in range(len(products)):
+            cross[j, k] = cross[k, j] = products[k]
 
 
 def _logistic(completed: Completed, design: DesignMatrix) -> Iterator[LogitFit]:
-    """Each fit starts at the mean of the solutions so far."""
-    total, solved, weights = np.zeros((1, len(design.x) - 1)), 0, np.ones(len(completed.table))
+    """Each fit starts at the mean of the first few solutions, and of their covariance roots."""
+    start, solved, weights = None, 0, np.ones(len(completed.table))
     for x in _refilled(completed, design):
-        fit = fit_logit(x[:-1].T, x[-1], 2, weights, total / solved if solved else None, _TOLERANCE)
-        if fit.converged:
-            total, solved = total + fit.coef, solved + 1
+        fit = fit_logit(x[:-1].T, x[-1], 2, weights, start, _TOLERANCE)
+        if fit.converged and solved < 8:
+            start, solved = start or fit, solved + 1
+            coef, root = start.coef + (fit.coef - start.coef) / solved, start.root
+            start = LogitFit(coef, root + (fit.root - root) / solved, True)
         yield fit

@@ -31,11 +31,11 @@ _from_bits = _reinterpret(types.int64, types.float64)
 
 @inline
 def polynomial(coefficients: tuple[float, ...], x: float) -> float:
-    """Horner's rule; the highest power comes first."""
-    total = 0.0
-    for coefficient in coefficients:
-        total = total * x + coefficient
-    return total
+    """Horner's rule in x², for the even and odd powers side by side. The highest comes first."""
+    square, even, odd = x * x, coefficients[1], coefficients[0]
+    for k in range(2, len(coefficients)):
+        even, odd = odd * square + coefficients[k], even
+    return even + x * odd
 
 
 @inline

@@ -50,6 +50,17 @@ def _mapped(x: float, mapping: tuple[float, float, float]) -> float:
 
 @kernel
 def _cdf(x: Floats, out: Floats) -> None:
+    """Φ. Often every x is an open end, which takes no arithmetic."""
+    finite = False
+    for i in range(len(x)):
+        finite |= abs(x[i]) < math.inf
+        out[i] = 0.0 if x[i] < 0 else 1.0
+    if finite:
+        _finite_cdf(x, out)
+
+
+@kernel
+def _finite_cdf(x: Floats, out: Floats) -> None:
     for i in range(len(x)):
         size = min(abs(x[i]), _EDGE)
         tail = exp(-0.5 * size * size) * polynomial(_CDF, _mapped(size, _CDF_MAP))

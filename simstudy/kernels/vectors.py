@@ -52,14 +52,56 @@ def add_products(a: Floats, x: Floats, first: int, out: Floats) -> None:
         out[rest] += dot(a, x[rest, first:])
 
 
+@reduction
+def _add_tile(w: Floats, x: Floats, first: int, top: int, left: int, out: Floats) -> None:
+    """Three rows by three columns below the diagonal: nine sums for seven values read."""
+    last = len(x) - 1
+    a, b, c = x[top, first:], x[min(top + 1, last), first:], x[min(top + 2, last), first:]
+    d, e, f = x[left, first:], x[left + 1, first:], x[left + 2, first:]
+    ad = ae = af = bd = be = bf = cd = ce = cf = 0.0
+    for i in range(len(w)):
+        wa, wb, wc = w[i] * a[i], w[i] * b[i], w[i] * c[i]
+        ad, ae, af = ad + wa * d[i], ae + wa * e[i], af + wa * f[i]
+        bd, be, bf = bd + wb * d[i], be + wb * e[i], bf + wb * f[i]
+        cd, ce, cf = cd + wc * d[i], ce + wc * e[i], cf + wc * f[i]
+    sums = (ad, ae, af), (bd, be, bf), (cd, ce, cf)
+    for j in range(min(3, len(x) - top)):
+        for k in range(3):
+            out[top + j, left + k] += sums[j][k]
+
+
+@reduction
+def _add_corner(w: Floats, x: Floats, first: int, top: int, out: Floats) -> None:
+    """The lower half of three rows by three columns on the diagonal."""
+    last = len(x) - 1
+    a, b, c = x[top, first:], x[min(top + 1, last), first:], x[min(top + 2, last), first:]
+    aa = ba = bb = ca = cb = cc = 0.0
+    for i in range(len(w)):
+        wa, wb, wc = w[i] * a[i], w[i] * b[i], w[i] * c[i]
+        aa, ba, bb = aa + wa * a[i], ba + wb * a[i], bb + wb * b[i]
+        ca, cb, cc = ca + wc * a[i], cb + wc * b[i], cc + wc * c[i]
+    sums = (aa, 0.0, 0.0), (ba, bb, 0.0), (ca, cb, cc)
+    for j in range(min(3, len(x) - top)):
+        for k in range(j + 1):
+            out[top + j, top + k] += sums[j][k]
+
+
+@kernel
+def add_cross_products(x: Floats, weight: Floats, first: int, out: Floats) -> None:
+    """Add Σ_i weight_i x_i x_i', for the observations from `first` on, to the lower triangle."""
+    for top in range(0, len(x), 3):
+        for left in range(0, top, 3):
+            _add_tile(weight, x, first, top, left, out)
+        _add_corner(weight, x, first, top, out)
+
+
 @kernel
 def cross_products(x: Floats) -> Floats:
     """X'X."""
     p, n = x.shape
-    cross = np.zeros((p, p))
+    cross, ones = np.zeros((p, p)), np.ones(min(n, BLOCK))
     for first in range(0, n, BLOCK):
-        for j in range(p):
-            add_products(x[j, first : first + BLOCK], x, first, cross[j, : j + 1])
+        add_cross_products(x, ones[: n - first], first, cross)
     for j in range(p):
         for k in range(j):
             cross[k, j] = cross[j, k]
@@ -71,12 +113,17 @@ def combine(coef: Floats, x: Floats, first: int, out: Floats) -> None:
     """out_i = Σ_j coef_j x_{j, first + i}."""
     for i in range(len(out)):
         out[i] = 0.0
-    for j in range(0, len(coef), 2):
-        partner = min(j + 1, len(coef) - 1)
-        a, b = x[j, first:], x[partner, first:]
-        weight_a, weight_b = coef[j], coef[partner] if partner > j else 0.0
+    j = 0
+    while j + 4 <= len(coef):
+        a, b, c, d = x[j, first:], x[j + 1, first:], x[j + 2, first:], x[j + 3, first:]
+        of_a, of_b, of_c, of_d = coef[j], coef[j + 1], coef[j + 2], coef[j + 3]
         for i in range(len(out)):
-            out[i] = out[i] + weight_a * a[i] + weight_b * b[i]
+            out[i] = out[i] + of_a * a[i] + of_b * b[i] + of_c * c[i] + of_d * d[i]
+        j += 4
+    for rest in range(j, len(coef)):
+        a, of_a = x[rest, first:], coef[rest]
+        for i in range(len(out)):
+            out[i] += of_a * a[i]
 
 
 def linear_predictor(x: Floats, coef: Floats) -> Floats:

@@ -11,11 +11,10 @@ import numpy as np
 from simstudy.arrays import Floats
 from simstudy.kernels.elementary import exp
 from simstudy.kernels.jit import kernel
-from simstudy.kernels.vectors import add_products, by_variable, combine, dot
+from simstudy.kernels.vectors import add_cross_products, add_products, by_variable, combine, dot
 from simstudy.models.newton import (
     Evaluation,
     LikelihoodFit,
-    add_information,
     maximise,
     row_weights,
     sums_of_squares,
@@ -121,6 +120,6 @@ def _evaluate(x: Floats, time: Floats, event: Floats, w: Floats, coef: Floats) -
         work[i], weight[i] = event[i] - expected[i], -weight[i]
     score, information = np.zeros(p), np.zeros((p, p))
     add_products(work, x, 0, score)
-    add_information(x, expected, 0, information)
-    add_information(means, weight, 0, information)
+    add_cross_products(x, expected, 0, information)
+    add_cross_products(means, weight, 0, information)
     return loglik - log_totals, score, information

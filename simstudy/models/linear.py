@@ -52,11 +52,29 @@ def fit_linear_within(cross: Floats, n: int, outcome: int, terms: Ints) -> Linea
 
     The RSS is a difference here, so the outcome's mean must not dwarf its spread.
     """
-    rows = cross[terms]
-    root, products = covariance_root(rows.take(terms, axis=1)), rows[:, outcome].copy()
+    return LinearFit(*_least_squares_within(cross, n, outcome, terms))
+
+
+@kernel
+def _least_squares_within(
+    cross: Floats, n: int, outcome: int, terms: Ints
+) -> tuple[Floats, Floats, float, int]:
+    among, products = np.empty((len(terms), len(terms))), np.empty(len(terms))
+    for j in range(len(terms)):
+        products[j] = cross[terms[j], outcome]
+        for k in range(j + 1):
+            among[j, k] = cross[terms[j], terms[k]]
+    root = covariance_root(among)
     coef = solve(root, products)
-    rss = max(cross[outcome, outcome] - coef @ products, 0.0)
-    return LinearFit(coef, root, rss, n - int(np.count_nonzero(root.diagonal())))
+    return coef, root, max(cross[outcome, outcome] - dot(coef, products), 0.0), n - _rank(root)
+
+
+@kernel
+def _rank(root: Floats) -> int:
+    rank = 0
+    for j in range(len(root)):
+        rank += root[j, j] != 0
+    return rank
 
 
 @kernel
@@ -71,7 +89,4 @@ def least_squares(x: Floats, y: Floats) -> tuple[Floats, Floats, float, int]:
     combine(coef, x, 0, residuals)
     for i in range(n):
         residuals[i] -= y[i]
-    df = n
-    for j in range(p):
-        df -= root[j, j] != 0
-    return coef, root, dot(residuals, residuals), df
+    return coef, root, dot(residuals, residuals), n - _rank(root)

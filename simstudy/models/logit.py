@@ -9,7 +9,7 @@ import numpy as np
 
 from simstudy.arrays import Floats, Ints
 from simstudy.kernels.vectors import by_variable
-from simstudy.models.logit_kernels import draw_levels, newton, plain_newton
+from simstudy.models.logit_kernels import approach, draw_levels, newton, plain_newton
 
 
 @dataclass(frozen=True)
@@ -42,22 +42,26 @@ def fit_logit(
     y: Floats,
     n_levels: int = 2,
     weights: Floats | None = None,
-    start: Floats | None = None,
+    start: Floats | LogitFit | None = None,
     tolerance: float = 1e-10,
 ) -> LogitFit:
     """Fit the levels y = 0, 1, … on the columns of x, by Newton's method with step halving.
 
     It ends with the step whose squared length, in standard errors, is below `tolerance`. Under
     separation it does not converge, and returns its last iterate. A `start` only saves time: if
-    the fit from there fails or has an aliased term, it is repeated from zero.
+    the fit from there fails or has an aliased term, it is repeated from zero. The fit to a similar
+    table saves more than its coefficients alone.
     """
+    similar, start = (start.root, start.coef) if isinstance(start, LogitFit) else (None, start)
     shape = (n_levels - 1, x.shape[1])
     coef = np.zeros(shape) if start is None else np.array(start, dtype=np.float64, order="C")
     weights = np.ones(len(x)) if weights is None else np.ascontiguousarray(weights, np.float64)
     if not (len(x) == len(y) == len(weights) and coef.shape == shape):
         raise ValueError("the outcome, predictors, weights and start of a logit model do not fit")
-    levels = np.ascontiguousarray(y, dtype=np.float64)
-    root, converged = newton(by_variable(x), levels, weights, coef, tolerance)
+    variables, levels = by_variable(x), np.ascontiguousarray(y, dtype=np.float64)
+    if similar is not None:
+        approach(variables, levels, weights, coef, similar, tolerance)
+    root, converged = newton(variables, levels, weights, coef, tolerance)
     if start is not None and not (converged and root.diagonal().all()):
         return fit_logit(x, y, n_levels, weights, None, tolerance)
     return LogitFit(coef, root, converged)

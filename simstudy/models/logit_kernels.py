@@ -6,17 +6,28 @@ from simstudy.arrays import Floats, Ints
 from simstudy.kernels.cholesky import covariance_root, solve
 from simstudy.kernels.elementary import exp, log
 from simstudy.kernels.jit import kernel
-from simstudy.kernels.vectors import BLOCK, add_products, combine, dot
+from simstudy.kernels.vectors import BLOCK, add_cross_products, add_products, combine, dot
 
 MAX_STEPS = 50
 """Evaluations of the likelihood, halved steps included."""
 
 
 @kernel
-def _probabilities(p: Floats, log_total: Floats) -> None:
-    """Turn p from the linear predictors of levels 1, 2, … into their probabilities."""
-    n = len(log_total)
+def _probabilities(p: Floats) -> tuple[Floats, Floats]:
+    """Turn p from the linear predictors of levels 1, 2, … into their probabilities.
+
+    Returns each row's largest linear predictor, 0 included, and its largest probability.
+    """
+    n = p.shape[1]
     shift, total = np.zeros(n), np.empty(n)
+    if len(p) == 1:  # One exponential serves both levels.
+        eta = p[0]
+        for i in range(n):
+            total[i] = exp(-abs(eta[i]))
+        for i in range(n):
+            shift[i], odds, total[i] = max(eta[i], 0.0), total[i], 1.0 / (1.0 + total[i])
+            eta[i] = total[i] * (odds if eta[i] < 0 else 1.0)
+        return shift, total
     for k in range(len(p)):
         eta = p[k]
         for i in range(n):
@@ -29,19 +40,31 @@ def _probabilities(p: Floats, log_total: Floats) -> None:
             eta[i] = exp(eta[i] - shift[i])
             total[i] += eta[i]
     for i in range(n):
-        log_total[i] = shift[i] + log(total[i])
         total[i] = 1.0 / total[i]
     for k in range(len(p)):
         eta = p[k]
         for i in range(n):
             eta[i] *= total[i]
+    return shift, total
+
+
+@kernel
+def _add_score(
+    x: Floats, y: Floats, w: Floats, p: Floats, first: int, work: Floats, score: Floats
+) -> None:
+    """Σ w (1[y = k] − p_k) x."""
+    for k in range(len(p)):
+        p_k = p[k]
+        for i in range(len(y)):
+            work[i] = w[i] * ((1.0 if y[i] == k + 1 else 0.0) - p_k[i])
+        add_products(work, x, first, score[k * len(x) : (k + 1) * len(x)])
 
 
 @kernel
 def _add_block(
     x: Floats, y: Floats, w: Floats, coef: Floats, first: int, score: Floats, information: Floats
 ) -> float:
-    """Add some rows' score Σ w (1[y = k] − p_k) x and information Σ w p_k (δ_kl − p_l) x x'.
+    """Add some rows' score, and their information Σ w p_k (δ_kl − p_l) x x'.
 
     Returns their log-likelihood. Only the lower triangle of each block k ≥ l is filled.
     """
@@ -55,22 +78,18 @@ def _add_block(
         for i in range(n):
             work[i] = w[i] * (y[i] == k + 1)
         loglik += dot(work, eta)
-    _probabilities(p, work)
-    loglik -= dot(work, w)
+    shift, largest = _probabilities(p)
+    for i in range(n):
+        work[i] = log(largest[i]) - shift[i]
+    loglik += dot(work, w)
+    _add_score(x, y, w, p, first, work, score)
     for k in range(levels):
         p_k = p[k]
-        for i in range(n):
-            work[i] = w[i] * ((1.0 if y[i] == k + 1 else 0.0) - p_k[i])
-        add_products(work, x, first, score[k * terms : (k + 1) * terms])
         for other in range(k + 1):
             p_l, delta, corner = p[other], 1.0 if other == k else 0.0, other * terms
             for i in range(n):
                 weight[i] = w[i] * p_k[i] * (delta - p_l[i])
-            for j in range(terms):
-                variable = x[j, first:]
-                for i in range(n):
-                    work[i] = weight[i] * variable[i]
-                add_products(work, x, first, information[k * terms + j, corner : corner + j + 1])
+            add_cross_products(x, weight, first, information[k * terms :, corner:])
     return loglik
 
 
@@ -132,6 +151,32 @@ def newton(x: Floats, y: Floats, w: Floats, coef: Floats, tolerance: float) -> t
 
 
 @kernel
+def approach(x: Floats, y: Floats, w: Floats, coef: Floats, root: Floats, tolerance: float) -> None:
+    """Move `coef` towards the maximum, with a similar fit's covariance in place of its own.
+
+    Such a step needs only the score. Each must shrink fourfold, so the next can be foreseen, and
+    they end when that is within `tolerance`.
+    """
+    flat, previous = coef.reshape(coef.size), np.inf
+    p, work = np.empty((len(coef), len(y))), np.empty(len(y))
+    for _ in range(MAX_STEPS):
+        score = np.zeros(coef.size)
+        for k in range(len(coef)):
+            combine(coef[k], x, 0, p[k])
+        _probabilities(p)
+        _add_score(x, y, w, p, 0, work, score)
+        step = solve(root, score)
+        length = dot(step, score)
+        if not length < previous / 16:
+            return
+        for j in range(len(flat)):
+            flat[j] += step[j]
+        if length < tolerance or (previous < np.inf and 4 * length * length < tolerance * previous):
+            return
+        previous = length
+
+
+@kernel
 def plain_newton(x: Floats, y: Floats, coef: Floats) -> tuple[Floats, bool]:
     """As `newton`, but with 25 whole steps at most, and 1e-8 added to the information."""
     flat, w = coef.reshape(coef.size), np.ones(len(y))
@@ -152,13 +197,11 @@ def plain_newton(x: Floats, y: Floats, coef: Floats) -> tuple[Floats, bool]:
 def draw_levels(x: Floats, coef: Floats, u: Floats) -> Ints:
     """For each row, the level at which the probabilities, summed from the last, pass u."""
     n = len(u)
-    p, above = np.empty((len(coef), n)), np.empty(n)
+    p, above = np.empty((len(coef), n)), np.zeros(n)
     for k in range(len(coef)):
         combine(coef[k], x, 0, p[k])
-    _probabilities(p, above)
+    _probabilities(p)
     levels = np.zeros(n, dtype=np.int64)
-    for i in range(n):
-        above[i] = 0.0
     for k in range(len(coef) - 1, -1, -1):
         for i in range(n):
             above[i] += p[k, i]

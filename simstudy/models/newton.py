@@ -8,7 +8,7 @@ import numpy as np
 from simstudy.arrays import Floats, Ints
 from simstudy.kernels.cholesky import covariance_root, solve
 from simstudy.kernels.jit import kernel
-from simstudy.kernels.vectors import add_products, dot
+from simstudy.kernels.vectors import dot
 from simstudy.models.logit_kernels import MAX_STEPS
 
 Evaluation = tuple[float, Floats, Floats]
@@ -97,14 +97,3 @@ def sums_of_squares(x: Floats) -> Floats:
     for j in range(len(x)):
         squares[j] = dot(x[j], x[j])
     return squares
-
-
-@kernel
-def add_information(x: Floats, weight: Floats, first: int, information: Floats) -> None:
-    """Add Σ_i weight_i x_i x_i', for the observations from `first` on, to the lower triangle."""
-    work = np.empty(len(weight))
-    for j in range(len(x)):
-        variable = x[j, first:]
-        for i in range(len(work)):
-            work[i] = weight[i] * variable[i]
-        add_products(work, x, first, information[j, : j + 1])

@@ -18,6 +18,7 @@ from simstudy.kernels.elementary import exp, log
 from simstudy.kernels.jit import kernel
 from simstudy.kernels.vectors import (
     BLOCK,
+    add_cross_products,
     add_products,
     by_variable,
     combine,
@@ -27,7 +28,6 @@ from simstudy.kernels.vectors import (
 from simstudy.models.newton import (
     Evaluation,
     LikelihoodFit,
-    add_information,
     maximise,
     row_weights,
     sums_of_squares,
@@ -160,7 +160,7 @@ def _add_block(
         add_products(work, x, first, by_cut[k])
     for i in range(n):
         work[i] = w[i] * (above[i] * (1.0 - above[i]) + below[i] * (1.0 - below[i]))
-    add_information(x[1:], work, first, by_slope)
+    add_cross_products(x[1:], work, first, by_slope)
     return loglik
 
 

@@ -7,11 +7,10 @@ import numpy as np
 from simstudy.arrays import Floats
 from simstudy.kernels.elementary import exp
 from simstudy.kernels.jit import kernel
-from simstudy.kernels.vectors import add_products, by_variable, combine, dot
+from simstudy.kernels.vectors import add_cross_products, add_products, by_variable, combine, dot
 from simstudy.models.newton import (
     Evaluation,
     LikelihoodFit,
-    add_information,
     maximise,
     row_weights,
     sums_of_squares,
@@ -52,5 +51,5 @@ def _evaluate(x: Floats, y: Floats, w: Floats, coef: Floats) -> Evaluation:
         mean[i] *= w[i]
     score, information = np.zeros(p), np.zeros((p, p))
     add_products(work, x, 0, score)
-    add_information(x, mean, 0, information)
+    add_cross_products(x, mean, 0, information)
     return loglik, score, information

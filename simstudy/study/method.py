@@ -136,8 +136,8 @@ class Regression:
         self.record.count(f"{self.column.name}: {event}")
 
     def report_aliased(self, terms: Sequence[int] | np.ndarray) -> None:
-        for term in terms:
-            self.report(f"dropped collinear predictor {self.terms[term]}")
+        for k in range(len(terms)):  # Far quicker than iterating over an empty array.
+            self.report(f"dropped collinear predictor {self.terms[terms[k]]}")
 
 
 Draw = Callable[[np.random.Generator], Floats]

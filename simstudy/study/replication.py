@@ -107,7 +107,7 @@ def _run_arm(cell: Cell, rep: int, arm: Arm, table: Table) -> Outcome:
 
 def percent_incomplete(table: Table) -> int:
     """As many imputations as the percentage of incomplete rows, and two at least."""
-    return max(round(100 * np.isnan(table.values).any(axis=1).mean()), 2)
+    return max(round(100 * (len(table.incomplete_rows) / len(table))), 2)
 
 
 def _problem(cell: Cell, table: Table, record: Record) -> Problem:

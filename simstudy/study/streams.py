@@ -36,4 +36,6 @@ def digest(*address: object) -> str:
 
 def stream(*address: object) -> np.random.Generator:
     """The generator that belongs to an address."""
-    return np.random.default_rng(np.random.SeedSequence(int(digest(*address), 16)))
+    # The digest as one number, in words from the lowest. numpy would split it anew at each spawn.
+    words = np.frombuffer(bytes.fromhex(digest(*address)), ">u4")[::-1].astype(np.uint32)
+    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(words)))
