@@ -10,7 +10,6 @@ alone unless --keep is given.
 
 import gzip
 import json
-import os
 import shutil
 import sys
 from collections.abc import Sequence
@@ -19,6 +18,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
+from joblib import cpu_count
 from scoreboard import SOURCES, cpu_minutes, write_scoreboard
 
 import simstudy
@@ -45,7 +45,7 @@ def reproduce(names: Sequence[str], overrides: Sequence[str], keeping: bool) -> 
     outs = [argument.removeprefix("out=") for argument in overrides if argument.startswith("out=")]
     out = Path(outs[-1] if outs else "outputs").expanduser()
     settings = [argument for argument in overrides if not argument.startswith("out=")]
-    minutes, cores = sum(map(expected_minutes, chosen)), os.cpu_count() or 1
+    minutes, cores = sum(map(expected_minutes, chosen)), cpu_count()
     print(
         f"At the published size and from scratch, expect about {minutes:.1f} CPU minutes: "
         f"{minutes / cores:.1f} minutes on these {cores} cores.",

@@ -23,12 +23,19 @@ def test_import_directions():
             assert not re.search(r"^\s*(from|import) (methods|scenarios)\b", file.read_text(), re.M)
 
 
+def constants(tree):
+    return {node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)}
+
+
 def test_the_engine_names_no_method_or_scenario():
     names = {*method_files(), *(path.stem for path in (ROOT / "conf/scenario").glob("*.yaml"))}
-    names -= {"mean", "full"}  # Also a measure, and a way to fill a marker.
+    homonyms = {"mean", "full"}  # Also a measure, and a way to fill a marker.
     for file in (ROOT / "simstudy").rglob("*.py"):
-        nodes = ast.walk(ast.parse(file.read_text()))
-        assert not names & {node.value for node in nodes if isinstance(node, ast.Constant)}, file
+        tree = ast.parse(file.read_text())
+        assert not (names - homonyms) & constants(tree), file
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Compare) and re.search("method|arm|name", ast.unparse(node)):
+                assert not homonyms & constants(node), file
 
 
 def test_the_public_names():

@@ -20,7 +20,6 @@ _OWNERS = ["", "X1", "X1", "X1", "X1", *VARIABLES[4:]]
 _REGRESSORS = [i for i, term in enumerate(TERMS) if term != "X11"]
 _PREDICTORS = {y.name: np.array([i for i in _REGRESSORS if _OWNERS[i] != y.name]) for y in COLUMNS}
 _LOGIT_LEVELS = {"X1": 4, "X4": 2, "X6": 2}
-_TOLERANCE = 1e-6  # The last Newton step is under 0.001 standard errors; R's glm allows 0.005.
 _X2 = VARIABLES.index("X2")  # It is complete, so its own mean and variance are no estimands.
 _MEANS = np.delete(np.arange(9), _X2)
 _PAIRS = np.array([(u, v) for u in range(9) for v in range(u + 1) if not u == v == _X2]).T
@@ -80,7 +79,7 @@ def statistics(
         fit: LinearFit | LogitFit
         if outcome in _LOGIT_LEVELS:
             levels, start = _LOGIT_LEVELS[outcome], starts.get(outcome)
-            fit = fit_logit(x[terms].T, values[:, j], levels, weights, start, _TOLERANCE)
+            fit = fit_logit(x[terms].T, values[:, j], levels, weights, start)
             starts[outcome] = fit
             record.count(f"analysis of {outcome}: logit fit did not converge", not fit.converged)
             se2.append(fit.variances.ravel())

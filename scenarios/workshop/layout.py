@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from simstudy.measures.margins import ERRORS, LARGEST_BIAS, LOWEST_COVERAGE
 from simstudy.measures.verdict import MIN_REPS, Ours, Published, judge
 from simstudy.reporting.results import Results
 from simstudy.reporting.sheets import Row, Sheet, Value
@@ -15,12 +16,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 EXPECTED = Path(__file__).with_name("expected.csv")
-LOWEST_COVERAGE, LARGEST_BIAS = 0.925, 0.25
 _COUNTS = "n_reps", "n_failed"
 _VALUES = ["value", "mcse", *_COUNTS]
 _RULE = (
     f"Valid: every estimand has a coverage of {LOWEST_COVERAGE} or more and a bias within "
-    f"{LARGEST_BIAS} SD, give or take two Monte Carlo errors, and no replication failed. "
+    f"{LARGEST_BIAS} SD, give or take {ERRORS:g} Monte Carlo errors, and no replication failed. "
     f"It takes {MIN_REPS} replications to say so."
 )
 
@@ -36,8 +36,8 @@ def worst_cases(summary: pd.DataFrame) -> pd.DataFrame:
             "coverage": value["coverage"],
             "bias": bias / sd,
             **{name: wide[name]["bias"] for name in _COUNTS},
-            "valid": (value["coverage"] + 2 * mcse["coverage"] >= LOWEST_COVERAGE)
-            & (bias - 2 * mcse["bias"] <= LARGEST_BIAS * sd)
+            "valid": (value["coverage"] + ERRORS * mcse["coverage"] >= LOWEST_COVERAGE)
+            & (bias - ERRORS * mcse["bias"] <= LARGEST_BIAS * sd)
             & (wide["n_failed"]["bias"] == 0),
         }
     )

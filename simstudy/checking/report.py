@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from simstudy.checking.design import MISSING, ROWS, M
-from simstudy.checking.validity import ERRORS, KEYS, MARGINS
+from simstudy.checking.validity import KEYS, MARGINS
+from simstudy.measures.margins import ERRORS
 
 
 @dataclass(frozen=True, repr=False)

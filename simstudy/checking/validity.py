@@ -16,9 +16,9 @@ from simstudy.checking import design
 from simstudy.config.compose import find_scenario
 from simstudy.config.plan import make_plan
 from simstudy.data.table import Kind
+from simstudy.measures.margins import ERRORS, LARGEST_BIAS, LOWEST_COVERAGE
 from simstudy.study.execute import execute
 
-ERRORS = 2.0
 MOST_FAILED = 0.01
 KEYS = ["kind", "mechanism", "estimand"]
 
@@ -36,8 +36,10 @@ class Margin:
 
 _BIASED = "Estimates are biased, by {} of their SD"
 MARGINS = {
-    "bias": Margin("bias/SD", -0.25, 0.25, _BIASED, _BIASED),
-    "coverage": Margin("coverage", 0.925, 1, "The 95% intervals cover only {} of the time"),
+    "bias": Margin("bias/SD", -LARGEST_BIAS, LARGEST_BIAS, _BIASED, _BIASED),
+    "coverage": Margin(
+        "coverage", LOWEST_COVERAGE, 1, "The 95% intervals cover only {} of the time"
+    ),
     "se_ratio": Margin(
         "SE/SD",
         0.9,

@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from simstudy.reporting.plots import panel_grid
+from simstudy.reporting.style import BLUE, ORANGE
 
-OBSERVED, IMPUTED = "#2166ac", "#e08214"
+OBSERVED, IMPUTED = BLUE, ORANGE
 _FONTS = (
     "DejaVu Sans",
     "Noto Sans CJK JP",

@@ -16,6 +16,7 @@ from simstudy.arrays import Floats
 from simstudy.diagnosing.convergence import failed
 from simstudy.diagnosing.drawing import IMPUTED, OBSERVED, as_typed, footnote, label, panels, title
 from simstudy.diagnosing.imputed import ImputedColumn
+from simstudy.reporting.style import RED
 
 _STRIPS, _POINTS, _CURVES, _LEVELS, _BINS = 10, 300, 20, 12, 400
 
@@ -108,7 +109,7 @@ def _trace(axis: Axes, values: np.ndarray, name: str, what: str, verdicts: pd.Da
     stuck = bool(failed(verdicts, what.lower())[name])
     parts = [what, *[f"R-hat {rhat:.2f}"] * (not np.isnan(rhat)), *["not mixed"] * stuck]
     title(axis, f"{label(name)}\n{', '.join(parts)}")
-    axis.title.set_color("#b2182b" if stuck else "black")
+    axis.title.set_color(RED if stuck else "black")
     axis.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True, min_n_ticks=1))
     axis.yaxis.set_major_locator(ticker.MaxNLocator(3))
 

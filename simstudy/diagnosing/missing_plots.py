@@ -12,9 +12,9 @@ from matplotlib.ticker import PercentFormatter
 from simstudy.arrays import Bools, Ints
 from simstudy.diagnosing.drawing import IMPUTED, as_typed, footnote, label
 from simstudy.diagnosing.missingness import distinct_patterns
+from simstudy.reporting.style import PALE_BLUE
 
 _COLUMNS, _PATTERNS = 50, 25
-_PALE = "#d1e5f0"
 
 
 def bars(missing: Bools, names: Sequence[object]) -> Figure:
@@ -43,7 +43,7 @@ def aggregate_map(missing: Bools, names: Sequence[object]) -> Figure:
         np.arange(len(shown) + 1) - 0.5,
         np.arange(len(top) + 1) - 0.5,
         patterns[top],
-        cmap=ListedColormap([_PALE, IMPUTED]),
+        cmap=ListedColormap([PALE_BLUE, IMPUTED]),
         clim=(0, 1),
         edgecolors="white",
     )
@@ -52,7 +52,7 @@ def aggregate_map(missing: Bools, names: Sequence[object]) -> Figure:
     grid.spines[:].set_visible(False)
     _share_bars(side, counts[top], len(missing), "0.6")
     side.set_title(f"Rows with the pattern, of {len(missing):,}", fontsize=9)
-    keys = [Patch(color=_PALE, label="observed"), Patch(color=IMPUTED, label="missing")]
+    keys = [Patch(color=PALE_BLUE, label="observed"), Patch(color=IMPUTED, label="missing")]
     figure.legend(handles=keys, loc="outside upper left", ncols=2, frameon=False, fontsize=8)
     rest = f"The {len(top)} commonest of {len(counts):,} patterns, with {counts[top].sum():,} rows."
     footnote(figure, note, rest if len(counts) > len(top) else "")

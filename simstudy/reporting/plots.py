@@ -8,9 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from simstudy.arrays import Floats
-from simstudy.reporting.style import INKS
-
-_FILLS = ("#9ecae1", "#fdd0a2", "#c7e9c0", "#dadaeb", "#fcbba1", "#d9d9d9")
+from simstudy.reporting.style import FILLS, INKS
 
 
 def box_panels(
@@ -53,7 +51,7 @@ def draw_box(axis: Axes, values: Floats, position: int, colour: int) -> None:
         widths=0.55,
         patch_artist=True,
         manage_ticks=False,
-        boxprops={"facecolor": _FILLS[colour % len(_FILLS)]},
+        boxprops={"facecolor": FILLS[colour % len(FILLS)]},
         medianprops={"color": "black", "linewidth": 1.5},
         flierprops={"markersize": 3.5, "markeredgewidth": 0.7},
     )

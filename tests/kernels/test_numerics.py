@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from simstudy.kernels import elementary
 from simstudy.kernels.cholesky import covariance_root, solve
-from simstudy.kernels.vectors import BLOCK, cross_products, linear_predictor
+from simstudy.kernels.sorting import order_and_values
+from simstudy.kernels.vectors import BLOCK, add_cross_products, cross_products, linear_predictor
 
 
 @given(st.floats(-700, 700))
@@ -28,6 +29,26 @@ def test_products_equal_numpys(p, n):
     x, coef = rng.normal(size=(p, n)), rng.normal(size=p)
     np.testing.assert_allclose(cross_products(x), x @ x.T, atol=1e-9)
     np.testing.assert_allclose(linear_predictor(x.T, coef), coef @ x, atol=1e-12)
+
+
+@given(st.integers(1, 11), st.integers(0, 9))
+def test_weighted_cross_products_reach_the_lower_triangle_alone(p, first):
+    rng = np.random.default_rng(p)
+    x, weight, out = rng.normal(size=(p, 50)), rng.normal(size=37), np.ones((p + 3, p + 3))
+    add_cross_products(x, weight, first, out[1:, 1:])
+    some = x[:, first : first + 37]
+    np.testing.assert_allclose(out, 1 + np.pad(np.tril(weight * some @ some.T), (1, 2)), atol=1e-12)
+
+
+_CLOSE = [0.0, -0.0, 5e-324, -5e-324, *(s * (1 + k * 2**-52) for k in range(5) for s in (1, -1))]
+
+
+@given(st.lists(st.floats(allow_nan=False) | st.sampled_from(_CLOSE), max_size=70))
+def test_sorting_equals_a_stable_argsort(numbers):
+    values = np.array(numbers, dtype=np.float64)
+    order, ordered = order_and_values(values)
+    assert order.tolist() == values.argsort(kind="stable").tolist()
+    assert ordered.tolist() == sorted(numbers)
 
 
 def test_equal_rows_get_exactly_equal_predictions(rng):

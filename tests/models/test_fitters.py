@@ -76,6 +76,18 @@ def test_the_start_and_tolerance_do_not_move_the_maximum(seed, size, tolerance):
     assert (np.abs(warm.coef - cold.coef) < 1e-3 * np.sqrt(cold.variances)).all()
 
 
+@given(st.integers(0, 1000), st.sampled_from([2, 4]), st.sampled_from([0.02, 0.3, 1.0]))
+def test_a_start_from_another_tables_fit_does_not_move_the_maximum(seed, k, changed):
+    rng = np.random.default_rng(seed)
+    x = predictors(rng, 400)
+    y = levels(rng, x, k)
+    other = np.where(rng.random(400) < changed, x[:, 1] > 0, y)  # At worst, separated.
+    cold, warm = fit_logit(x, y, k), fit_logit(x, y, k, start=fit_logit(x, other, k))
+    assert warm.converged == cold.converged
+    assert_allclose(warm.coef, cold.coef, atol=1e-7)
+    assert_allclose(warm.variances, cold.variances, rtol=1e-4)
+
+
 @pytest.mark.parametrize(
     "fit", [fit_linear, fit_logit, lambda x, y: fit_logit(x, y, start=[[0.1] * 5])]
 )

@@ -3,14 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import estimates_only
 from simstudy.scenarios.workshop.designs import DATA, Design, generate
 from simstudy.scenarios.workshop.layout import worst_cases
 
 import simstudy
-from simstudy.config.compose import find_scenario
-from simstudy.config.plan import make_plan
 from simstudy.data.table import Completed
-from simstudy.study.execute import execute
 from simstudy.study.method import Record
 
 
@@ -42,8 +40,8 @@ def test_true_values_are_those_of_a_large_sample(data, rng):
     ],
 )
 def test_validity(scenario, data, right, wrong):
-    settings = {"grid": {"data": [data]}, "methods": right + wrong, "n_reps": 150, "n_jobs": 1}
-    results = execute(make_plan(find_scenario(f"workshop_{scenario}"), settings, ""))
+    settings = {"grid": {"data": [data]}, "methods": right + wrong, "n_reps": 150}
+    results = estimates_only(f"workshop_{scenario}", **settings)
     worst = worst_cases(results.summary).set_index("method")
     assert results.failures.empty and not worst.loc[wrong, "valid"].any()
     assert (worst.loc[right, "bias"] < 0.1 + 3.5 / np.sqrt(150)).all()

@@ -1,14 +1,12 @@
 import numpy as np
 import pytest
+from helpers import estimates_only
 
 import simstudy
-from simstudy.config.compose import find_scenario
-from simstudy.config.plan import make_plan
-from simstudy.study.execute import execute
 
 
 def short_run(name, **settings):
-    return execute(make_plan(find_scenario(f"cai_{name}"), {"n_jobs": 1, **settings}, ""))
+    return estimates_only(f"cai_{name}", **settings)
 
 
 @pytest.mark.parametrize("name", ["mvn", "quadratic", "interaction", "inequality"])

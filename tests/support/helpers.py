@@ -8,8 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from simstudy.config.compose import find_scenario
 from simstudy.config.methods import build_imputer
+from simstudy.config.plan import make_plan
 from simstudy.data.table import Column, Kind, Table
+from simstudy.study.execute import execute
 from simstudy.study.method import Record
 
 TESTS = Path(__file__).parents[1]
@@ -35,6 +38,11 @@ def impute(table, m=1, seed=0, record=None, **spec):
     imputer = build_imputer(spec, "chained", "arm.")
     imputer.check(table)
     return imputer.impute(table, m, np.random.default_rng(seed), record or Record())
+
+
+def estimates_only(scenario, **settings):
+    """A study's results, in this process and without its tables and figures."""
+    return execute(make_plan(find_scenario(scenario), {"n_jobs": 1, **settings}, ""))
 
 
 def mixed_table(rng, n, share=0.25):
