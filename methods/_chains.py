@@ -12,6 +12,7 @@ from simstudy.study.method import Record
 
 from ._blocks import Block
 from ._equation import Equation
+from ._matching_step import MatchingStep
 from ._normal_chains import NormalChains, suits
 
 
@@ -37,6 +38,9 @@ class Chains:
         for k in reversed(self._derived):
             needed.update(derivations(table.columns)[k][1] if k in needed else ())
         self._passive = {k: roots for k, roots in self._derived.items() if k in needed}
+        self._steps = {
+            j: MatchingStep(e, design) if MatchingStep.suits(e) else e for j, e in equations.items()
+        }
         compiled = suits(equations) and not (blocks or self._passive or record.tracing)
         self._compiled = NormalChains(equations, order, design) if compiled else None
 
@@ -72,7 +76,7 @@ class Chains:
                 for values in self._blocks[j].sweep(rng):
                     self._fill(values)
             else:
-                self._fill({j: self._equations[j].draw(rng)})
+                self._fill({j: self._steps[j].draw(rng)})
 
     def _fill(self, values: Mapping[int, Floats], start: bool = False) -> None:
         for j, imputed in values.items():

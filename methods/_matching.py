@@ -6,7 +6,7 @@ from simstudy.arrays import Floats, Ints
 from simstudy.kernels.jit import kernel
 from simstudy.kernels.sorting import order_and_values
 
-_CACHED = 30_000
+CACHED = 30_000
 """More donors do not fit the CPU's cache. Taking recipients in order then finds the same faster."""
 
 
@@ -15,16 +15,15 @@ class Donors:
 
     def __init__(self, predicted: Floats) -> None:
         self._order, ordered = order_and_values(predicted)
-        self._padded, self._runs = np.empty(len(ordered) + 2), np.empty((2, len(ordered)), np.int64)
-        _lay_out(ordered, self._padded, self._runs)
+        self._padded, self._runs = lay_out(ordered)
 
     def match(self, recipients: Floats, k: int, rng: np.random.Generator) -> Ints:
         """For each recipient, the row of one of its k nearest donors, chosen uniformly."""
         u, k = rng.random(len(recipients)), min(k, len(self._order))
-        if len(self._order) < _CACHED:
-            return self._order[_match(self._padded, self._runs, recipients, k, u)]
+        if len(self._order) < CACHED:
+            return self._order[match_in_order(self._padded, self._runs, recipients, k, u)]
         (up, ordered), rows = order_and_values(recipients), np.empty(len(u), dtype=np.int64)
-        rows[up] = self._order[_match(self._padded, self._runs, ordered, k, u[up])]
+        rows[up] = self._order[match_in_order(self._padded, self._runs, ordered, k, u[up])]
         return rows
 
 
@@ -64,8 +63,9 @@ def _count_below(donors: Floats, recipients: Floats) -> Ints:
 
 
 @kernel
-def _lay_out(donors: Floats, padded: Floats, runs: Ints) -> None:
-    """Put the donors between ±∞, and note where each one's run of ties starts, and its length."""
+def lay_out(donors: Floats) -> tuple[Floats, Ints]:
+    """The sorted donors between ±∞, and where each one's run of ties starts and how long it is."""
+    padded, runs = np.empty(len(donors) + 2), np.empty((2, len(donors)), dtype=np.int64)
     n, start, length, first = len(donors), runs[0], runs[1], 0
     padded[0], padded[n + 1] = -np.inf, np.inf
     for i in range(n):
@@ -76,10 +76,11 @@ def _lay_out(donors: Floats, padded: Floats, runs: Ints) -> None:
     for i in range(n - 1, -1, -1):
         length[i] = end - start[i]
         end = i if start[i] == i else end
+    return padded, runs
 
 
 @kernel
-def _match(padded: Floats, runs: Ints, recipients: Floats, k: int, u: Floats) -> Ints:
+def match_in_order(padded: Floats, runs: Ints, recipients: Floats, k: int, u: Floats) -> Ints:
     """Take the r-th nearest donor for a uniform r ≤ k, then any donor exactly as far away.
 
     That has the distribution of breaking all ties at random and picking one of the k nearest.

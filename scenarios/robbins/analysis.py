@@ -46,7 +46,7 @@ def columns_of(name: str) -> list[str] | None:
 def analyse(design: Design, completed: Completed, record: Record) -> tuple[Floats, Floats, Floats]:
     """The estimates, variances and complete-data degrees of freedom of `NAMES`."""
     n = len(completed.table)
-    starts: dict[str, LogitFit] = {}
+    starts: dict[str, Floats] = {}
     results = np.array([statistics(values, n, record, starts) for values in completed])
     sizes = [len(terms) * (_LOGIT_LEVELS.get(y, 2) - 1) for y, terms in _PREDICTORS.items()]
     of_moments, of_models = np.ones(len(_MEANS) + _PAIRS.shape[1]), np.repeat(sizes, sizes)
@@ -55,11 +55,7 @@ def analyse(design: Design, completed: Completed, record: Record) -> tuple[Float
 
 
 def statistics(
-    values: Floats,
-    n: int,
-    record: Record,
-    starts: dict[str, LogitFit],
-    weights: Floats | None = None,
+    values: Floats, n: int, record: Record, starts: dict[str, Floats], weights: Floats | None = None
 ) -> tuple[Floats, Floats]:
     """The estimates and variances in one data set, or in a population with weights that sum to n.
 
@@ -80,7 +76,7 @@ def statistics(
         if outcome in _LOGIT_LEVELS:
             levels, start = _LOGIT_LEVELS[outcome], starts.get(outcome)
             fit = fit_logit(x[terms].T, values[:, j], levels, weights, start)
-            starts[outcome] = fit
+            starts[outcome] = fit.coef
             record.count(f"analysis of {outcome}: logit fit did not converge", not fit.converged)
             se2.append(fit.variances.ravel())
         else:

@@ -5,6 +5,7 @@ from typing import Any
 
 from numba import types
 from numba.extending import intrinsic
+from numpy.polynomial import Chebyshev, Polynomial
 
 from simstudy.kernels.jit import inline
 
@@ -14,8 +15,16 @@ _LN2_LOW = _LN2 - _LN2_HIGH
 _ROUNDER = 1.5 * 2**52  # Adding it rounds to a whole number, which then sits in the lowest bits.
 _ROUNDER_BITS = 0x4338000000000000
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
-_EXP_SERIES = tuple(1 / math.factorial(k) for k in range(11, -1, -1))
-_ATANH_SERIES = tuple(2 / k for k in range(17, 0, -2))
+
+
+def _economised(series: list[float], low: float, high: float, terms: int) -> tuple[float, ...]:
+    """A shorter polynomial that is as good on [low, high]: the series' first Chebyshev terms."""
+    shorter = Polynomial(series).convert([low, high], Chebyshev).truncate(terms)
+    return tuple(shorter.convert(kind=Polynomial).coef[::-1].tolist())
+
+
+_EXP_SERIES = _economised([1 / math.factorial(k) for k in range(16)], -_LN2 / 2, _LN2 / 2, 10)
+_ATANH_SERIES = _economised([2 / k for k in range(1, 25, 2)], 0, (3 - math.sqrt(8)) ** 2, 6)
 
 
 def _reinterpret(source: Any, target: Any) -> Any:
@@ -40,8 +49,13 @@ def polynomial(coefficients: tuple[float, ...], x: float) -> float:
 
 @inline
 def exp(x: float) -> float:
-    """e^x = 2^k e^r with |r| ≤ ln 2 / 2, to a relative 1e-13. x is clipped to ±700."""
-    x = min(max(x, -700.0), 700.0)
+    """x is clipped to ±700."""
+    return moderate_exp(min(max(x, -700.0), 700.0))
+
+
+@inline
+def moderate_exp(x: float) -> float:
+    """e^x = 2^k e^r with |r| ≤ ln 2 / 2, to a relative 1e-13. Needs |x| ≤ 700."""
     rounded = x * (1 / _LN2) + _ROUNDER
     k = rounded - _ROUNDER
     r = x - k * _LN2_HIGH - k * _LN2_LOW

@@ -15,8 +15,8 @@ _MAGNITUDE = 2**63 - 1
 def order_and_values(values: Floats) -> tuple[Ints, Floats]:
     """The positions that sort `values`, equal ones in their own order, and the sorted values."""
     low_bits, order = (1 << len(values).bit_length()) - 1, np.empty(len(values), dtype=np.int64)
-    ordered = values + 0.0  # Which makes −0 into 0.
-    _pack(ordered.view(np.int64), low_bits, order)
+    ordered = np.empty(len(values))
+    _pack(values.view(np.int64), low_bits, order)
     order.sort()
     if not _unpack(order, low_bits, values, ordered):  # Some differ in the lowest bits alone.
         mended = ordered.argsort(kind="stable")
@@ -27,7 +27,7 @@ def order_and_values(values: Floats) -> tuple[Ints, Floats]:
 @kernel
 def _pack(bits: Ints, low_bits: int, keys: Ints) -> None:
     for i in range(len(bits)):
-        keys[i] = ((bits[i] ^ _MAGNITUDE if bits[i] < 0 else bits[i]) & ~low_bits) | i
+        keys[i] = ((-(bits[i] & _MAGNITUDE) if bits[i] < 0 else bits[i]) & ~low_bits) | i
 
 
 @kernel

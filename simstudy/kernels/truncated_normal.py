@@ -15,7 +15,7 @@ from numpy.polynomial import chebyshev
 from scipy import special
 
 from simstudy.arrays import Floats
-from simstudy.kernels.elementary import exp, log, polynomial
+from simstudy.kernels.elementary import log, moderate_exp, polynomial
 from simstudy.kernels.jit import inline, kernel
 
 FAR_TAIL = 5.0
@@ -48,23 +48,11 @@ def _mapped(x: float, mapping: tuple[float, float, float]) -> float:
     return mapping[0] + mapping[1] / (x + mapping[2])
 
 
-@kernel
-def _cdf(x: Floats, out: Floats) -> None:
-    """Φ. Often every x is an open end, which takes no arithmetic."""
-    finite = False
-    for i in range(len(x)):
-        finite |= abs(x[i]) < math.inf
-        out[i] = 0.0 if x[i] < 0 else 1.0
-    if finite:
-        _finite_cdf(x, out)
-
-
-@kernel
-def _finite_cdf(x: Floats, out: Floats) -> None:
-    for i in range(len(x)):
-        size = min(abs(x[i]), _EDGE)
-        tail = exp(-0.5 * size * size) * polynomial(_CDF, _mapped(size, _CDF_MAP))
-        out[i] = tail if x[i] < 0 else 1.0 - tail
+@inline
+def _cdf(x: float) -> float:
+    size = min(abs(x), _EDGE)
+    tail = moderate_exp(-0.5 * size * size) * polynomial(_CDF, _mapped(size, _CDF_MAP))
+    return tail if x < 0 else 1.0 - tail
 
 
 @kernel
@@ -106,23 +94,35 @@ def _far_quantile(a: float, b: float, above: float) -> float:
 @kernel
 def _standardise(
     mean: Floats, sd: float, lower: Floats, upper: Floats, a: Floats, b: Floats, sign: Floats
-) -> int:
-    """Fill the mirrored standard bounds, and count the intervals that lie in the far tail."""
-    far = 0
+) -> tuple[int, int]:
+    """Fill the mirrored standard bounds. Count the intervals in the far tail, and the closed."""
+    far = closed = 0
     precision = 1.0 / sd
     for i in range(len(mean)):
         low, high = (lower[i] - mean[i]) * precision, (upper[i] - mean[i]) * precision
         sign[i] = -1.0 if high > -low else 1.0
         a[i], b[i] = min(low, -high), min(high, -low)
         far += min(high, -low) < -FAR_TAIL
-    return far
+        closed += min(low, -high) > -math.inf
+    return far, closed
+
+
+@inline
+def _share(u: float, sign: float) -> float:
+    return max(u if sign > 0 else 1.0 - u, _SMALLEST_UNIFORM)
 
 
 @kernel
-def _interpolate(u: Floats, sign: Floats, cdf_a: Floats, cdf_b: Floats) -> None:
-    for i in range(len(u)):
-        share = max(u[i] if sign[i] > 0 else 1.0 - u[i], _SMALLEST_UNIFORM)
-        cdf_a[i] += share * (cdf_b[i] - cdf_a[i])
+def _interpolate(u: Floats, sign: Floats, a: Floats, b: Floats, closed: int, p: Floats) -> None:
+    """Φ(a) + u (Φ(b) − Φ(a)). Unless some interval is closed at both ends, every a is −∞."""
+    if closed:
+        for i in range(len(u)):
+            p[i] = _cdf(a[i]) * (1.0 - _share(u[i], sign[i]))
+        for i in range(len(u)):
+            p[i] += _cdf(b[i]) * _share(u[i], sign[i])
+    else:
+        for i in range(len(u)):
+            p[i] = _cdf(b[i]) * _share(u[i], sign[i])
 
 
 @kernel
@@ -145,10 +145,8 @@ def truncated_normal(
         a, b, sign = work[0, :size], work[1, :size], work[2, :size]
         p, z = work[3, :size], work[4, :size]
         centre, low, high = mean[first:last], lower[first:last], upper[first:last]
-        far = _standardise(centre, sd, low, high, a, b, sign)
-        _cdf(a, p)
-        _cdf(b, z)
-        _interpolate(u[first:last], sign, p, z)
+        far, closed = _standardise(centre, sd, low, high, a, b, sign)
+        _interpolate(u[first:last], sign, a, b, closed, p)
         _ppf(p, z)
         if far:
             for i in range(size):

@@ -111,19 +111,21 @@ def cross_products(x: Floats) -> Floats:
 @kernel
 def combine(coef: Floats, x: Floats, first: int, out: Floats) -> None:
     """out_i = Σ_j coef_j x_{j, first + i}."""
-    for i in range(len(out)):
-        out[i] = 0.0
-    j = 0
-    while j + 4 <= len(coef):
+    j = len(coef) % 4
+    if j:
+        a, b, c = x[0, first:], x[min(1, j - 1), first:], x[j - 1, first:]
+        of_a, of_b, of_c = coef[0], coef[1] if j > 1 else 0.0, coef[2] if j > 2 else 0.0
+        for i in range(len(out)):
+            out[i] = of_a * a[i] + of_b * b[i] + of_c * c[i]
+    else:
+        for i in range(len(out)):
+            out[i] = 0.0
+    while j < len(coef):
         a, b, c, d = x[j, first:], x[j + 1, first:], x[j + 2, first:], x[j + 3, first:]
         of_a, of_b, of_c, of_d = coef[j], coef[j + 1], coef[j + 2], coef[j + 3]
         for i in range(len(out)):
             out[i] = out[i] + of_a * a[i] + of_b * b[i] + of_c * c[i] + of_d * d[i]
         j += 4
-    for rest in range(j, len(coef)):
-        a, of_a = x[rest, first:], coef[rest]
-        for i in range(len(out)):
-            out[i] += of_a * a[i]
 
 
 def linear_predictor(x: Floats, coef: Floats) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from simstudy.arrays import Floats, Ints
 from simstudy.kernels.cholesky import covariance_root, solve
-from simstudy.kernels.elementary import exp, log
+from simstudy.kernels.elementary import exp, log, moderate_exp
 from simstudy.kernels.jit import kernel
 from simstudy.kernels.vectors import BLOCK, add_cross_products, add_products, combine, dot
 
@@ -13,31 +13,34 @@ MAX_STEPS = 50
 
 
 @kernel
+def _shift_extremes(p: Floats, total: Floats, shift: Floats) -> None:
+    """Take each row's largest linear predictor off them all. `total` gets level 0's term."""
+    for k in range(len(p)):
+        for i in range(len(shift)):
+            shift[i] = max(shift[i], p[k, i])
+    for k in range(len(p)):
+        for i in range(len(shift)):
+            p[k, i] = max(p[k, i] - shift[i], -700.0)
+    for i in range(len(shift)):
+        total[i] = exp(-shift[i])
+
+
+@kernel
 def _probabilities(p: Floats) -> tuple[Floats, Floats]:
     """Turn p from the linear predictors of levels 1, 2, … into their probabilities.
 
-    Returns each row's largest linear predictor, 0 included, and its largest probability.
+    Returns each row's shift s, which is 0 unless e^η might overflow, and 1 / Σ_k e^(η_k − s).
     """
-    n = p.shape[1]
-    shift, total = np.zeros(n), np.empty(n)
-    if len(p) == 1:  # One exponential serves both levels.
-        eta = p[0]
-        for i in range(n):
-            total[i] = exp(-abs(eta[i]))
-        for i in range(n):
-            shift[i], odds, total[i] = max(eta[i], 0.0), total[i], 1.0 / (1.0 + total[i])
-            eta[i] = total[i] * (odds if eta[i] < 0 else 1.0)
-        return shift, total
+    n, flat, extreme = p.shape[1], p.reshape(p.size), 0
+    shift, total = np.zeros(n), np.ones(n)
+    for i in range(len(flat)):
+        extreme += not abs(flat[i]) < 300.0
+    if extreme:
+        _shift_extremes(p, total, shift)
     for k in range(len(p)):
         eta = p[k]
         for i in range(n):
-            shift[i] = max(shift[i], eta[i])
-    for i in range(n):
-        total[i] = exp(-shift[i])
-    for k in range(len(p)):
-        eta = p[k]
-        for i in range(n):
-            eta[i] = exp(eta[i] - shift[i])
+            eta[i] = moderate_exp(eta[i])
             total[i] += eta[i]
     for i in range(n):
         total[i] = 1.0 / total[i]
@@ -78,9 +81,9 @@ def _add_block(
         for i in range(n):
             work[i] = w[i] * (y[i] == k + 1)
         loglik += dot(work, eta)
-    shift, largest = _probabilities(p)
+    shift, scale = _probabilities(p)
     for i in range(n):
-        work[i] = log(largest[i]) - shift[i]
+        work[i] = log(scale[i]) - shift[i]
     loglik += dot(work, w)
     _add_score(x, y, w, p, first, work, score)
     for k in range(levels):

@@ -1,10 +1,13 @@
+from unittest.mock import patch
+
 import numpy as np
 import pytest
-from helpers import categorical, impute, oracle, with_intercept
+from helpers import categorical, impute, mixed_table, oracle, with_intercept
 from hypothesis import given
 from hypothesis import strategies as st
 from simstudy.methods import _matching
 from simstudy.methods._matching import Donors
+from simstudy.methods._matching_step import MatchingStep
 from simstudy.methods.pmm import canonical_scores
 
 from simstudy.data.table import Column, Kind, Table
@@ -84,5 +87,23 @@ def test_the_pool_shrinks_to_the_donors_that_exist():
 def test_sorting_the_recipients_of_a_large_table_changes_no_match(rng, monkeypatch):
     donors, recipients = _matching.Donors(rng.normal(size=500).round(1)), rng.normal(size=300)
     expected = donors.match(recipients, 5, np.random.default_rng(1))
-    monkeypatch.setattr(_matching, "_CACHED", 0)
+    monkeypatch.setattr(_matching, "CACHED", 0)
     np.testing.assert_array_equal(donors.match(recipients, 5, np.random.default_rng(1)), expected)
+
+
+@pytest.mark.parametrize("collinear", [False, True])
+@pytest.mark.parametrize("scores", ["codes", "canonical"])
+def test_the_compiled_step_equals_the_plain_one(scores, collinear, rng, monkeypatch):
+    table = mixed_table(rng, 150)
+    if collinear:
+        x = rng.normal(size=150)
+        columns = *table.columns, Column("x"), Column("twice")
+        table = Table(columns, np.column_stack([table.values, x, 2 * x]))
+    spec, records = {"method": "pmm", "maxit": 3, "scores": scores}, (Record(), Record())
+    with patch.object(MatchingStep, "draw", autospec=True, side_effect=MatchingStep.draw) as draw:
+        compiled = impute(table, 2, record=records[0], **spec)
+    assert draw.call_count == 2 * 3 * (5 if scores == "codes" else 3)
+    monkeypatch.setattr(MatchingStep, "suits", lambda equation: False)
+    plain = impute(table, 2, record=records[1], **spec)
+    assert np.array_equal(list(compiled), list(plain))
+    assert records[0].events == records[1].events and bool(records[0].events) == collinear
