@@ -53,14 +53,15 @@ def add_products(a: Floats, x: Floats, first: int, out: Floats) -> None:
 
 
 @reduction
-def _add_tile(w: Floats, x: Floats, first: int, top: int, left: int, out: Floats) -> None:
+def _add_tile(w: Floats | None, x: Floats, first: int, top: int, left: int, out: Floats) -> None:
     """Three rows by three columns below the diagonal: nine sums for seven values read."""
     last = len(x) - 1
     a, b, c = x[top, first:], x[min(top + 1, last), first:], x[min(top + 2, last), first:]
     d, e, f = x[left, first:], x[left + 1, first:], x[left + 2, first:]
     ad = ae = af = bd = be = bf = cd = ce = cf = 0.0
-    for i in range(len(w)):
-        wa, wb, wc = w[i] * a[i], w[i] * b[i], w[i] * c[i]
+    for i in range(min(len(a), BLOCK) if w is None else len(w)):
+        weight = 1.0 if w is None else w[i]
+        wa, wb, wc = weight * a[i], weight * b[i], weight * c[i]
         ad, ae, af = ad + wa * d[i], ae + wa * e[i], af + wa * f[i]
         bd, be, bf = bd + wb * d[i], be + wb * e[i], bf + wb * f[i]
         cd, ce, cf = cd + wc * d[i], ce + wc * e[i], cf + wc * f[i]
@@ -71,13 +72,14 @@ def _add_tile(w: Floats, x: Floats, first: int, top: int, left: int, out: Floats
 
 
 @reduction
-def _add_corner(w: Floats, x: Floats, first: int, top: int, out: Floats) -> None:
+def _add_corner(w: Floats | None, x: Floats, first: int, top: int, out: Floats) -> None:
     """The lower half of three rows by three columns on the diagonal."""
     last = len(x) - 1
     a, b, c = x[top, first:], x[min(top + 1, last), first:], x[min(top + 2, last), first:]
     aa = ba = bb = ca = cb = cc = 0.0
-    for i in range(len(w)):
-        wa, wb, wc = w[i] * a[i], w[i] * b[i], w[i] * c[i]
+    for i in range(min(len(a), BLOCK) if w is None else len(w)):
+        weight = 1.0 if w is None else w[i]
+        wa, wb, wc = weight * a[i], weight * b[i], weight * c[i]
         aa, ba, bb = aa + wa * a[i], ba + wb * a[i], bb + wb * b[i]
         ca, cb, cc = ca + wc * a[i], cb + wc * b[i], cc + wc * c[i]
     sums = (aa, 0.0, 0.0), (ba, bb, 0.0), (ca, cb, cc)
@@ -87,8 +89,11 @@ def _add_corner(w: Floats, x: Floats, first: int, top: int, out: Floats) -> None
 
 
 @kernel
-def add_cross_products(x: Floats, weight: Floats, first: int, out: Floats) -> None:
-    """Add Σ_i weight_i x_i x_i', for the observations from `first` on, to the lower triangle."""
+def add_cross_products(x: Floats, weight: Floats | None, first: int, out: Floats) -> None:
+    """Add Σ_i weight_i x_i x_i', for the observations from `first` on, to the lower triangle.
+
+    Without weights it takes one `BLOCK` of them.
+    """
     for top in range(0, len(x), 3):
         for left in range(0, top, 3):
             _add_tile(weight, x, first, top, left, out)
@@ -99,9 +104,9 @@ def add_cross_products(x: Floats, weight: Floats, first: int, out: Floats) -> No
 def cross_products(x: Floats) -> Floats:
     """X'X."""
     p, n = x.shape
-    cross, ones = np.zeros((p, p)), np.ones(min(n, BLOCK))
+    cross = np.zeros((p, p))
     for first in range(0, n, BLOCK):
-        add_cross_products(x, ones[: n - first], first, cross)
+        add_cross_products(x, None, first, cross)
     for j in range(p):
         for k in range(j):
             cross[k, j] = cross[j, k]
