@@ -10,6 +10,8 @@ from simstudy.arrays import Floats
 from simstudy.data.expressions import Expression
 from simstudy.data.table import Column, Table
 from simstudy.errors import UserError, unknown
+from simstudy.kernels.jit import kernel
+from simstudy.kernels.vectors import dot
 
 
 @dataclass(frozen=True)
@@ -90,19 +92,36 @@ class Terms:
 Weights = Mapping[Term, float]
 
 
-def standardised(values: Floats) -> Floats:
-    """(x − mean) / SD along the last axis, with the divisor n − 1. A constant gives zeros."""
-    n = values.shape[-1]
-    centred = values - values[..., :1]  # Exactly 0 for a constant.
-    centred -= centred.sum(axis=-1, keepdims=True) / n
-    sd = np.sqrt((centred * centred).sum(axis=-1, keepdims=True) / max(n - 1, 1))
-    return centred / np.where(sd > 0, sd, np.inf)
+@kernel
+def standardised(x: Floats) -> Floats:
+    """(x − mean) / SD, with the divisor n − 1. A constant gives zeros."""
+    centred, total = np.empty(len(x)), 0.0
+    for i in range(len(x)):
+        centred[i] = x[i] - x[0]  # Exactly 0 for a constant.
+        total += centred[i]
+    for i in range(len(x)):
+        centred[i] -= total / len(x)
+    sd = np.sqrt(dot(centred, centred) / max(len(x) - 1, 1))
+    for i in range(len(x)):
+        centred[i] = centred[i] / sd if sd > 0 else 0.0
+    return centred
 
 
 def score(terms: Terms, weights: Weights, rows: np.ndarray, standardise: bool) -> Floats:
     """The standardised weighted sum in these rows, of terms that may be standardised first."""
     x = np.array([terms[term][rows] for term in weights]).reshape(len(weights), len(rows))
-    parts = np.array([*weights.values()])[:, None] * (standardised(x) if standardise else x)
-    total = parts.sum(axis=0)
-    cancelled = total.max() - total.min() <= 1e-14 * np.abs(parts).max(initial=0.0)
-    return np.zeros(len(rows)) if cancelled else standardised(total)
+    return _weighted_sum(x, np.array([*weights.values()], dtype=np.float64), standardise)
+
+
+@kernel
+def _weighted_sum(x: Floats, weights: Floats, standardise: bool) -> Floats:
+    """Standardised, or zeros if the terms cancel so that only rounding is left."""
+    total, largest, spread = np.zeros(x.shape[1]), 0.0, 0.0
+    for j in range(len(weights)):
+        term = standardised(x[j]) if standardise else x[j]
+        for i in range(len(total)):
+            total[i] += weights[j] * term[i]
+            largest = max(largest, abs(weights[j] * term[i]))
+    for i in range(len(total)):
+        spread = max(spread, abs(total[i] - total[0]))
+    return standardised(total) if spread > 1e-14 * largest else np.zeros(len(total))

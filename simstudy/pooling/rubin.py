@@ -37,8 +37,8 @@ def rubin(estimates: Floats, variances: Floats, dfcom: Floats | float = np.inf) 
     One imputation has no B: it keeps its complete-data variance and `dfcom`, and has no fmi.
     """
     m = len(estimates)
-    estimate, ubar = estimates.mean(axis=0), variances.mean(axis=0)
-    dfcom = np.broadcast_to(np.asarray(dfcom, dtype=np.float64), estimate.shape)
+    estimate, ubar = estimates.sum(axis=0) / m, variances.sum(axis=0) / m
+    dfcom = np.full(estimate.shape, dfcom, dtype=np.float64)
     with np.errstate(all="ignore"):
         if m == 1:
             b = riv = lam = np.full_like(estimate, np.nan)

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -74,8 +75,6 @@ def test_arms_see_the_same_data_with_their_own_streams():
 
 def test_work_is_done_in_other_processes_with_one_thread_each():
     def reporting(data, rng):
-        import os
-
         from threadpoolctl import threadpool_info
 
         raise RuntimeError(
@@ -86,5 +85,5 @@ def test_work_is_done_in_other_processes_with_one_thread_each():
         errors = simstudy.run(TOY, methods=[reporting], n_jobs=n_jobs, out=str(n_jobs)).failures[
             "error"
         ]
-        assert (errors.nunique() > 1) == (n_jobs > 1)
+        assert set(errors.str.contains(f": {os.getpid()} ")) == {n_jobs == 1}
         assert errors.str.endswith(" 1").all()
