@@ -64,7 +64,7 @@ class Values:
         self.arms_used, self._rng = set(), None
         with np.errstate(all="ignore"):
             value, self._rng = float(statistic(self)), np.random.default_rng(0)
-            return value, float(np.std([statistic(self) for _ in range(_DRAWS)], ddof=1))
+            return value, float(np.std([statistic(self) - value for _ in range(_DRAWS)], ddof=1))
 
 
 @dataclass(frozen=True)

@@ -82,8 +82,12 @@ class Overall:
         return np.min(shares, axis=0) + 0 * self.value[COVERAGE]
 
     def chance_of_lowest(self, floor: float) -> Floats:
-        """The p-value, with Bonferroni's correction, of every coverage being `floor` at least."""
-        least = np.min([special.bdtr(c.hits, c.n.astype(int), floor) for c in self._cells], axis=0)
+        """The p-value of every coverage being `floor` at least: min_i K p_(i) / i (Simes 1986).
+
+        Of the K coverages only each cell's lowest takes part, which errs towards passing.
+        """
+        p = np.sort([special.bdtr(c.hits, c.n.astype(int), floor) for c in self._cells], axis=0)
+        least = (p / np.arange(1, len(p) + 1)[:, None]).min(axis=0)
         return np.minimum(least * self._count[COVERAGE], 1)
 
     @property

@@ -10,7 +10,7 @@ from helpers import TOY
 from toy import flaky, toy
 
 import simstudy
-from simstudy.measures.overall import Overall, score_cell
+from simstudy.measures.overall import COVERAGE, Overall, score_cell
 from simstudy.measures.performance import Replications
 from simstudy.measures.ranking import rank
 from simstudy.study.scenario import Estimand, Estimands
@@ -69,6 +69,18 @@ def test_one_bad_estimand_or_many_failures_cost_the_first_place(rng):
         ("uneven", "undercovers"),
         ("picky", "fails often"),
     ]
+
+
+def test_many_low_cells_undercover_though_none_alone_would_show_it():
+    def status(low_cells):
+        misses = [125] * low_cells + [50] * (100 - low_cells)
+        estimates = (np.where(np.arange(1000)[:, None] < [k, 50], 3.0, 0.0) for k in misses)
+        scores = Overall([score_cell([arm(estimate, 1)], 1) for estimate in estimates])
+        assert scores.value[COVERAGE, 0] > 0.93
+        return rank(["a"], scores, np.zeros(1), np.array([False]), "a")[0]["status"]
+
+    # At a coverage of 0.9, 125 misses or more have p = 0.006, and there are 200 estimands.
+    assert (status(1), status(30)) == ("covers", "undercovers")
 
 
 def test_equal_arms_are_seldom_told_apart_and_pairing_finds_a_small_difference(rng):
