@@ -1,29 +1,15 @@
 """Trees from scikit-learn. They only sort rows into leaves; what a leaf says is worked out here."""
 
 from collections.abc import Iterator
-from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
 from simstudy.arrays import Floats, Ints
-from simstudy.data.table import Table
-from simstudy.errors import NotInstalled
-from simstudy.study.method import Regression, method_name
+from simstudy.study.method import Regression
 
 SMALLEST_SPLIT = 6
 """In a forest for numbers, a node of fewer rows is a leaf. One for levels is fully grown."""
-
-
-class NeedsTrees:
-    def check_predictors(self, table: Table, j: int, predictors: list[int]) -> None:
-        require_trees(self)
-
-
-def require_trees(method: object) -> None:
-    if find_spec("sklearn") is None:
-        name = method_name(method)
-        raise NotInstalled(f"{name} needs scikit-learn: pip install 'simstudy[sklearn]'.")
 
 
 class Grower:

@@ -14,11 +14,11 @@ from pydantic import NonNegativeFloat, PositiveInt
 from simstudy.data.table import Kind
 from simstudy.study.method import Draw, Regression
 
-from ._trees import Grower, Leaves, NeedsTrees
+from ._trees import Grower, Leaves
 
 
 @dataclass(frozen=True)
-class Cart(NeedsTrees):
+class Cart:
     leaf: PositiveInt = 5
     complexity: NonNegativeFloat = 1e-4
 

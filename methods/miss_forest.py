@@ -22,7 +22,7 @@ from simstudy.data.table import Completed, Kind, Table
 from simstudy.errors import UserError
 from simstudy.study.method import Record, Regression
 
-from ._trees import Grower, leaf_means, require_trees
+from ._trees import Grower, leaf_means
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,6 @@ class MissForest:
     proper: ClassVar[bool] = False
 
     def check(self, table: Table) -> None:
-        require_trees(self)
         if derived := [table.names[j] for j in table.gaps if table.columns[j].derived]:
             raise UserError(f"miss_forest cannot keep {derived[0]} derived. rf would do.")
 

@@ -16,11 +16,11 @@ from simstudy.arrays import Floats
 from simstudy.data.table import Kind
 from simstudy.study.method import Draw, Regression
 
-from ._trees import Grower, Leaves, NeedsTrees
+from ._trees import Grower, Leaves
 
 
 @dataclass(frozen=True)
-class Rf(NeedsTrees):
+class Rf:
     trees: PositiveInt = 10
 
     kinds: ClassVar[frozenset[Kind]] = frozenset(Kind)

@@ -17,11 +17,11 @@ from simstudy.arrays import Floats
 from simstudy.data.table import CATEGORICAL, Kind
 from simstudy.study.method import Draw, Regression
 
-from ._trees import Grower, Leaves, NeedsTrees
+from ._trees import Grower, Leaves
 
 
 @dataclass(frozen=True)
-class RfCat(NeedsTrees):
+class RfCat:
     trees: PositiveInt = 10
 
     kinds: ClassVar[frozenset[Kind]] = CATEGORICAL

@@ -15,11 +15,11 @@ from simstudy.arrays import Floats
 from simstudy.data.table import Kind
 from simstudy.study.method import Draw, Regression
 
-from ._trees import Grower, NeedsTrees, leaf_means
+from ._trees import Grower, leaf_means
 
 
 @dataclass(frozen=True)
-class RfCont(NeedsTrees):
+class RfCont:
     trees: PositiveInt = 10
 
     kinds: ClassVar[frozenset[Kind]] = frozenset({Kind.CONTINUOUS})

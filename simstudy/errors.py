@@ -8,10 +8,6 @@ class UserError(ValueError):
     """A mistake in what was asked for. Its message names the cause."""
 
 
-class NotInstalled(UserError):
-    """An optional library is absent, which says nothing about the data or the settings."""
-
-
 def unknown(what: str, name: object, valid: Iterable[object], where: str = "") -> UserError:
     """The error for a name that does not exist, with the nearest one that does."""
     names = list(dict.fromkeys(map(str, valid)))

@@ -20,6 +20,16 @@ from .. import _coefficients
 
 ROWS_PER_COEFFICIENT = 3
 PROP_WITHOUT_GAPS = 0.3
+_EXAMPLE = Path(__file__).parents[1] / "vanbuuren" / "data" / "mammography.csv"
+_EXAMPLE_FORMULA = "PB ~ SYMPT + HIST + BSE"
+_EXAMPLE_REMARK = (
+    f"This is an example: {_EXAMPLE_FORMULA} in Hosmer and Lemeshow's mammography data. "
+    "For your own table, set params.data=FILE and params.formula='y ~ x'."
+)
+
+
+def table_file(data: str | Path) -> Path:
+    return Path(data).expanduser() if data else _EXAMPLE
 
 
 @dataclass
@@ -45,9 +55,14 @@ class Design:
     remarks: list[str] = field(init=False)
 
     def __post_init__(self) -> None:
-        if not (self.data and self.formula):
-            raise UserError("plasmode needs params.data=FILE and params.formula='y ~ x'.")
-        frame, self.remarks = read_table(Path(self.data).expanduser(), **self.read)
+        if self.data and not self.formula:
+            raise UserError("plasmode needs your model too, as in params.formula='y ~ x'.")
+        if self.formula and not self.data:
+            raise UserError("plasmode needs the formula's table too: params.data=FILE.")
+        frame, self.remarks = read_table(table_file(self.data), **self.read)
+        if not self.data:
+            self.formula = _EXAMPLE_FORMULA
+            self.remarks.append(_EXAMPLE_REMARK)
         typed = type_frame(frame, self.types)
         self.remarks += [f"Left out {name}: {why}." for name, why in typed.set_aside.items()]
         table = with_derived(typed.table, self.derived)

@@ -6,7 +6,6 @@ or `n` are drawn, at most a tenth, so that the usual variances are nearly right.
 """
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from simstudy.study.method import Estimates, Record
 from simstudy.study.scenario import Scenario
 
 from .. import _coefficients
-from .design import Design
+from .design import Design, table_file
 
 if TYPE_CHECKING:
     from simstudy.reporting.results import Results
@@ -76,5 +75,5 @@ STUDY = Scenario(
     analyse=analyse,
     estimands=estimands,
     notes=notes,
-    data=lambda params: [Path(params["data"]).expanduser()],
+    data=lambda params: [table_file(params["data"])],
 )

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from simstudy.data.table import Table
-from simstudy.errors import NotInstalled, UserError
+from simstudy.errors import UserError
 from simstudy.study.replication import Arm
 from simstudy.study.scenario import Scenario
 
@@ -43,8 +43,8 @@ def suits(design: Design, arm: Arm) -> bool:
         return False
     try:
         arm.imputer.check(_large_sample(design.data))
-    except UserError as error:
-        return isinstance(error, NotInstalled)  # The plan's own check then says what to install.
+    except UserError:
+        return False
     return True
 
 

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
-from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -162,8 +161,6 @@ def _search_last(folder: Path) -> None:
 def _import(name: str) -> ModuleType:
     _search_last(Path.cwd())  # As under `python -m`, also for the installed command.
     if name.split(".")[0] == "sklearn":
-        if find_spec("sklearn") is None:
-            raise ImportError("install it with pip install 'simstudy[sklearn]'")
         importlib.import_module("sklearn.experimental.enable_iterative_imputer")
     return importlib.import_module(name)
 

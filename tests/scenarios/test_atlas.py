@@ -57,8 +57,3 @@ def test_only_the_bootstrap_before_imputing_mends_an_uncongenial_variance():
     assert se["boot_mi"] == pytest.approx(0.5 * np.sqrt(4 / 250), rel=0.2)
     assert se[["norm_without_group", "mi_boot"]].min() > 1.35 * se["boot_mi"]
     assert list(pd.read_csv(results.out / "tables/validity.csv")["method"]) == methods
-
-
-def test_without_scikit_learn_it_says_what_to_install(cli, monkeypatch):
-    monkeypatch.setattr("simstudy.methods._trees.find_spec", lambda name: None)
-    assert "pip install 'simstudy[sklearn]'" in cli("scenario=workshop_trees", status=2).err

@@ -50,6 +50,11 @@ def test_a_subsample_has_no_row_twice_and_the_tables_own_pattern(table, cli):
     assert list(incomplete.columns[incomplete.isna().any()]) == ["y"]
 
 
+def test_without_a_table_it_runs_an_example_and_says_so(cli, no_figures):
+    said = cli("scenario=plasmode", "n_reps=2", "m=2", "n_jobs=1", "out=o").out
+    assert "This is an example" in said and simstudy.load("o").failures.empty
+
+
 @pytest.mark.parametrize(
     ("override", "message"),
     [
@@ -58,6 +63,8 @@ def test_a_subsample_has_no_row_twice_and_the_tables_own_pattern(table, cli):
         ("params.formula=y ~ z", "'z'"),
         ("params.formula=x ~ g", "No column of the formula has gaps"),
         ("params.data=absent.csv", "absent.csv"),
+        ("params.data=", "params.data=FILE"),
+        ("params.formula=", "your model too"),
     ],
 )
 def test_plasmode_mistakes(table, cli, override, message):
