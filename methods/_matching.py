@@ -98,7 +98,7 @@ def match_in_order(padded: Floats, runs: Ints, recipients: Floats, k: int, u: Fl
         chosen[i], passed[i] = chosen[i] - lower, nearer
     for i in range(len(u)):
         # `left` and `right` point into `padded`, at the nearest donors not yet passed on each side.
-        left, right = chosen[i], chosen[i] + passed[i] + 1
+        left, right = chosen[i], min(chosen[i] + passed[i] + 1, n + 1)
         below = recipients[i] - padded[np.uint64(left)]
         above = padded[np.uint64(right)] - recipients[i]
         distance = min(below, above)
@@ -108,8 +108,6 @@ def match_in_order(padded: Floats, runs: Ints, recipients: Floats, k: int, u: Fl
         tied_below = length[low] * (passed_tie | (below == distance))
         tied_above = length[high] * (above == distance)
         pick = int((u[i] * k - passed[i]) * (tied_below + tied_above))
-        between = start[high] - start[low] - tied_below
-        chosen[i] = (
-            start[low] + pick + (between & ((tied_below - 1 - pick) >> 63))
-        )  # Without a branch.
+        if_above = (tied_below - 1 - pick) >> 63  # All bits or none: a branch would be a toss-up.
+        chosen[i] = start[low] + pick + (if_above & (start[high] - start[low] - tied_below))
     return chosen

@@ -32,18 +32,18 @@ class MatchingStep:
 
     def __init__(self, equation: Equation, design: DesignMatrix) -> None:
         assert isinstance(equation.method, Pmm)
-        self._equation, self._donors, p = equation, equation.method.donors, len(equation.terms)
-        self._x, self._coef, self._root = design.x, np.empty(p), np.empty((p, p))
+        self._equation, self._donors, self._x = equation, equation.method.donors, design.x
         self._observed_rows = equation.observed_rows.view(np.uint64)
         self._missing_rows = equation.missing_rows.view(np.uint64)
 
     def draw(self, rng: np.random.Generator) -> Floats:
-        equation, y = self._equation, self._equation.regression.y
-        model, p = (self._x, equation.terms, self._coef, self._root), len(self._coef)
+        equation, y, p = self._equation, self._equation.regression.y, len(self._equation.terms)
+        root = np.empty((p, p))
+        model = self._x, equation.terms, np.empty(p), root
         predicted, values = np.empty(len(y)), np.empty(len(self._missing_rows))
         rss, df = _fit(*model, self._observed_rows, y, predicted)
         if df > len(y) - p:
-            equation.regression.report_aliased(np.flatnonzero(self._root.diagonal() == 0))
+            equation.regression.report_aliased(np.flatnonzero(root.diagonal() == 0))
         noise = (rss / rng.chisquare(df)) ** 0.5, rng.standard_normal(p), rng.random(out=values)
         donors = *order_and_values(predicted), equation.observed, self._donors
         _impute(*model, self._missing_rows, *donors, *noise)

@@ -110,10 +110,12 @@ def test_separation_is_not_called_convergence(kind, rng):
     assert np.isfinite(fit.coef).all() and not len(fit.aliased)
 
 
-def test_levels_are_sampled_with_their_probabilities(rng):
-    n, coef = 100_000, np.array([[0.0], [1.0], [-2.0]])
-    counts = np.bincount(sample_levels(np.ones((n, 1)), coef, rng))
-    assert stats.chisquare(counts, n * softmax([0, 0, 1, -2])).pvalue > 1e-3
+@pytest.mark.parametrize("eta", [[0.0, 1.0, -2.0], [900.0, 901.0, -900.0], [-900.0, 1.0, 0.5]])
+def test_levels_are_sampled_with_their_probabilities(eta, rng):
+    n, p = 100_000, softmax([0, *eta])
+    counts = np.bincount(sample_levels(np.ones((n, 1)), np.array(eta)[:, None], rng), minlength=4)
+    assert not counts[p == 0].any()
+    assert stats.chisquare(counts[p > 0], n * p[p > 0]).pvalue > 1e-3
 
 
 @pytest.mark.parametrize(
