@@ -24,3 +24,10 @@ def test_format_1(cli):
         now, then = (pd.read_csv(f"{folder}/{name}.csv") for folder in ("o", FORMAT_1))
         assert len(then)
         assert_frame_equal(now, then)
+    now, then = (pd.read_csv(f"{folder}/summary.csv") for folder in ("o", FORMAT_1))
+    assert len(then.merge(now[["mechanism", "method", "estimand", "measure"]])) == len(then)
+    # A verdict may be corrected. The cells that are compared, and both values, may not change.
+    cells = ["table", "mechanism", "method", "estimand", "measure", "published", "value"]
+    now, then = (pd.read_csv(f"{folder}/comparison.csv")[cells] for folder in ("o", FORMAT_1))
+    assert len(then)
+    assert_frame_equal(now, then)
