@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import boxcox, inv_boxcox
 from statsmodels.tools.numdiff import approx_hess
 
-from simstudy.config.catalogue import load_reference
+from simstudy.base.references import load_reference
 
 ATLAS = load_reference("simstudy.scenarios.workshop.atlas:ATLAS")
 

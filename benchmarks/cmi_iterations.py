@@ -10,7 +10,7 @@ import sys
 import numpy as np
 
 import simstudy
-from simstudy.config.overrides import parse_overrides
+from simstudy.running.config.overrides import parse_overrides
 
 LENGTHS = (10, 25, 50, 100, 200)
 LONG = 800

@@ -14,9 +14,9 @@ from time import process_time, sleep
 import psutil
 from threadpoolctl import threadpool_limits
 
-from simstudy.config.compose import find_scenario
-from simstudy.config.plan import Plan, make_plan
 from simstudy.data.frames import to_frame
+from simstudy.running.config.compose import find_scenario
+from simstudy.running.config.plan import Plan, make_plan
 from simstudy.study.replication import replicate
 
 ROUNDS = 3

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 import simstudy
-from simstudy.arrays import Bools
+from simstudy.base.arrays import Bools, Estimates
+from simstudy.base.events import Record
 from simstudy.data.table import Column, Completed, Table
-from simstudy.study.method import Estimates, Record
 
 CALL_SECONDS = 0.01
 _COLUMNS, _MISSING = (Column("y"),), np.arange(20)[:, None] < 4

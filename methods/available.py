@@ -7,8 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simstudy.base.arrays import Estimates
+from simstudy.base.events import Record
 from simstudy.data.table import Table
-from simstudy.study.method import Estimates, Problem, Record
+from simstudy.imputers.protocols import Problem
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ import numpy as np
 from pydantic import NonNegativeFloat, PositiveInt
 
 from simstudy.data.table import Kind
-from simstudy.study.method import Draw, Regression
+from simstudy.imputers.protocols import Draw, Regression
 
-from ._trees import Grower, Leaves
+from ._donors.trees import Grower, Leaves
 
 
 @dataclass(frozen=True)

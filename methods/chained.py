@@ -17,19 +17,20 @@ from typing import Any, ClassVar, Literal, cast
 import numpy as np
 from pydantic import PositiveInt
 
-from simstudy.arrays import Floats
-from simstudy.config.methods import ColumnMethodSetting, ColumnMethodsSetting
+from simstudy.base.arrays import Floats
+from simstudy.base.errors import UserError
+from simstudy.base.events import Record
 from simstudy.data.coarse import coarsen
 from simstudy.data.derived import incomplete_derived, unmatched
 from simstudy.data.design import DesignMatrix
 from simstudy.data.table import Column, Completed, Draws, Kind, Table, room_for
-from simstudy.errors import UserError
-from simstudy.study.method import BlockMethod, ColumnMethod, Record, method_name
+from simstudy.imputers.building import ColumnMethodSetting, ColumnMethodsSetting
+from simstudy.imputers.protocols import BlockMethod, ColumnMethod, method_name
 
-from ._blocks import Block, Pattern, find_patterns
-from ._chains import Chains
-from ._equation import Equation
-from ._predictors import Predictors, chosen, with_transforms
+from ._chained.blocks import Block, Pattern, find_patterns
+from ._chained.chains import Chains
+from ._chained.equation import Equation
+from ._chained.predictors import Predictors, chosen, with_transforms
 from .logreg import Logreg
 from .mpmm import Mpmm
 from .pmm import Pmm

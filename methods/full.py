@@ -5,8 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
+from simstudy.base.arrays import Estimates
+from simstudy.base.events import Record
 from simstudy.data.table import Table
-from simstudy.study.method import Estimates, Problem, Record
+from simstudy.imputers.protocols import Problem
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
 
-from ._family import Family, Parameter
-from ._support import POSITIVE
+from ._families.family import Family, Parameter
+from ._families.support import POSITIVE
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
 
-from ._family import Family, Parameter
+from ._families.family import Family, Parameter
 
 
 @dataclass(frozen=True)

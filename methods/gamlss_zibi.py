@@ -11,12 +11,12 @@ import numpy as np
 from pydantic import PositiveInt
 from scipy.special import xlog1py, xlogy
 
-from simstudy.arrays import Floats, Ints
-from simstudy.study.method import Draw, Regression
+from simstudy.base.arrays import Floats, Ints
+from simstudy.imputers.protocols import Draw, Regression
 
-from ._family import Family, Parameter
-from ._inflation import ZERO, inflated, with_zeros
-from ._support import COUNTS, Support, are_counts
+from ._families.family import Family, Parameter
+from ._families.inflation import ZERO, inflated, with_zeros
+from ._families.support import COUNTS, Support, are_counts
 
 
 @dataclass(frozen=True)

@@ -15,13 +15,14 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from simstudy.arrays import Bools, Floats, Ints
+from simstudy.base.arrays import Bools, Estimates, Floats, Ints
+from simstudy.base.errors import UserError
+from simstudy.base.events import Record
 from simstudy.data.design import DesignMatrix
 from simstudy.data.table import Table
-from simstudy.errors import UserError
-from simstudy.models.linear import fit_linear
-from simstudy.models.logit import fit_logit
-from simstudy.study.method import Estimates, Problem, Record
+from simstudy.imputers.protocols import Problem
+from simstudy.numerics.models.linear import fit_linear
+from simstudy.numerics.models.logit import fit_logit
 
 _COPIES = 8
 """Of a row of average weight. Rounding the copies adds under 0.3% to the variance."""

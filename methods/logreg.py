@@ -9,12 +9,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
 from simstudy.data.table import Kind
-from simstudy.kernels.vectors import linear_predictor
-from simstudy.study.method import Draw, Regression
+from simstudy.imputers.protocols import Draw, Regression
+from simstudy.numerics.kernels.vectors import linear_predictor
 
-from ._matching import Donors
+from ._donors.matching import Donors
 from .polyreg import Polyreg
 
 

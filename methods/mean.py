@@ -9,9 +9,9 @@ from typing import ClassVar
 import numpy as np
 
 from simstudy.data.table import Kind
-from simstudy.study.method import Draw, Regression
+from simstudy.imputers.protocols import Draw, Regression
 
-from ._support import NUMERIC
+from ._families.support import NUMERIC
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simstudy.base.arrays import Estimates
+from simstudy.base.events import Record
 from simstudy.data.table import Table
-from simstudy.study.method import Estimates, Problem, Record
+from simstudy.imputers.protocols import Problem
 
-from ._resampling import Resampling, Several
+from ._resampling.estimators import Resampling, Several
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,14 @@ from typing import ClassVar
 import numpy as np
 from pydantic import NonNegativeInt, PositiveInt
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
+from simstudy.base.errors import UserError
+from simstudy.base.events import Record
 from simstudy.data.design import DesignMatrix
 from simstudy.data.table import Completed, Kind, Table
-from simstudy.errors import UserError
-from simstudy.study.method import Record, Regression
+from simstudy.imputers.protocols import Regression
 
-from ._trees import Grower, leaf_means
+from ._donors.trees import Grower, leaf_means
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln
 
-from simstudy.arrays import Floats, Ints
+from simstudy.base.arrays import Floats, Ints
 
-from ._family import Family, Parameter
-from ._support import COUNTS
+from ._families.family import Family, Parameter
+from ._families.support import COUNTS
 from .poisson import Poisson
 
 

@@ -10,11 +10,11 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
 from simstudy.data.table import Kind
-from simstudy.kernels.vectors import linear_predictor
-from simstudy.models.linear import fit_linear
-from simstudy.study.method import Draw, Regression
+from simstudy.imputers.protocols import Draw, Regression
+from simstudy.numerics.kernels.vectors import linear_predictor
+from simstudy.numerics.models.linear import fit_linear
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
 from simstudy.data.table import Kind
-from simstudy.models.linear import fit_linear
-from simstudy.study.method import Draw, Regression
+from simstudy.imputers.protocols import Draw, Regression
+from simstudy.numerics.models.linear import fit_linear
 
-from ._bootstrap import spanning_sample
+from ._resampling.samples import spanning_sample
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from simstudy.data.table import Kind
-from simstudy.kernels.vectors import linear_predictor
-from simstudy.models.linear import fit_linear
-from simstudy.study.method import Draw, Regression
+from simstudy.imputers.protocols import Draw, Regression
+from simstudy.numerics.kernels.vectors import linear_predictor
+from simstudy.numerics.models.linear import fit_linear
 
 
 @dataclass(frozen=True)

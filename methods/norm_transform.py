@@ -15,12 +15,12 @@ from typing import Literal
 import numpy as np
 from scipy.special import boxcox, inv_boxcox
 
-from simstudy.arrays import Floats
-from simstudy.models.linear import fit_linear
-from simstudy.study.method import Draw, Regression
+from simstudy.base.arrays import Floats
+from simstudy.imputers.protocols import Draw, Regression
+from simstudy.numerics.models.linear import fit_linear
 
-from ._intervals import sample_within
-from ._support import POSITIVE, Numeric, tamed
+from ._families.intervals import sample_within
+from ._families.support import POSITIVE, Numeric, tamed
 
 _POWERS = {"log": 0.0, "sqrt": 0.5}
 _GRID = 21

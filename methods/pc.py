@@ -15,13 +15,13 @@ from typing import ClassVar
 import numpy as np
 from pydantic import PositiveInt
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
+from simstudy.base.errors import UserError
 from simstudy.data.table import Kind, Table
-from simstudy.errors import UserError
-from simstudy.models.augmentation import augment
-from simstudy.models.linear import fit_linear
-from simstudy.models.logit import fit_logit, sample_levels
-from simstudy.study.method import Draw, Regression
+from simstudy.imputers.protocols import Draw, Regression
+from simstudy.numerics.models.augmentation import augment
+from simstudy.numerics.models.linear import fit_linear
+from simstudy.numerics.models.logit import fit_logit, sample_levels
 
 from .pmm import Pmm
 

@@ -16,14 +16,14 @@ from typing import ClassVar, Literal
 import numpy as np
 from pydantic import PositiveInt
 
-from simstudy.arrays import Floats, Ints
+from simstudy.base.arrays import Floats, Ints
 from simstudy.data.table import Kind
-from simstudy.kernels.cholesky import covariance_root
-from simstudy.kernels.vectors import by_variable, cross_products, linear_predictor
-from simstudy.models.linear import fit_linear
-from simstudy.study.method import Draw, Regression
+from simstudy.imputers.protocols import Draw, Regression
+from simstudy.numerics.kernels.cholesky import covariance_root
+from simstudy.numerics.kernels.vectors import by_variable, cross_products, linear_predictor
+from simstudy.numerics.models.linear import fit_linear
 
-from ._matching import Donors
+from ._donors.matching import Donors
 
 Rule = Callable[[Floats, np.random.Generator], Ints]
 """Picks a donor's row for each recipient's predicted mean."""

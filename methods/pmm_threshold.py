@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import NonNegativeFloat
 
-from simstudy.arrays import Floats, Ints
+from simstudy.base.arrays import Floats, Ints
 
-from ._matching import Donors
+from ._donors.matching import Donors
 from .pmm import Matching, Rule
 
 

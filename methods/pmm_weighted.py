@@ -14,12 +14,12 @@ from typing import ClassVar
 import numpy as np
 from pydantic import NonNegativeFloat
 
-from simstudy.arrays import Floats, Ints
+from simstudy.base.arrays import Floats, Ints
 from simstudy.data.table import Kind
-from simstudy.models.linear import LinearFit, fit_linear
-from simstudy.study.method import Draw, Regression
+from simstudy.imputers.protocols import Draw, Regression
+from simstudy.numerics.models.linear import LinearFit, fit_linear
 
-from ._bootstrap import spanning_sample
+from ._resampling.samples import spanning_sample
 from .pmm import as_numbers
 
 _PAIRS = 2**16

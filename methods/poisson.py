@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simstudy.arrays import Floats, Ints
+from simstudy.base.arrays import Floats, Ints
 
-from ._family import Family, Parameter
-from ._support import COUNTS
+from ._families.family import Family, Parameter
+from ._families.support import COUNTS
 
 LARGEST_MEAN = 1e18
 """Beyond it numpy draws no count."""

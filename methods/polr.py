@@ -11,11 +11,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
 from simstudy.data.table import Kind
-from simstudy.models.augmentation import augment
-from simstudy.models.ordinal import fit_ordinal, sample_ordinal
-from simstudy.study.method import Draw, Regression
+from simstudy.imputers.protocols import Draw, Regression
+from simstudy.numerics.models.augmentation import augment
+from simstudy.numerics.models.ordinal import fit_ordinal, sample_ordinal
 
 from .polyreg import SEPARATION, TOLERANCE, Polyreg
 

@@ -11,11 +11,17 @@ from typing import ClassVar
 
 import numpy as np
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
 from simstudy.data.table import CATEGORICAL, Kind
-from simstudy.models.augmentation import augment
-from simstudy.models.logit import LogitFit, fit_logit, fit_logit_unguarded, sample_levels, separated
-from simstudy.study.method import Draw, Regression
+from simstudy.imputers.protocols import Draw, Regression
+from simstudy.numerics.models.augmentation import augment
+from simstudy.numerics.models.logit import (
+    LogitFit,
+    fit_logit,
+    fit_logit_unguarded,
+    sample_levels,
+    separated,
+)
 
 SEPARATION = "separation, held in check by pseudo-observations"
 """It is looked for in a column's first fit."""

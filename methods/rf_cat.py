@@ -13,11 +13,11 @@ from typing import ClassVar
 import numpy as np
 from pydantic import PositiveInt
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
 from simstudy.data.table import CATEGORICAL, Kind
-from simstudy.study.method import Draw, Regression
+from simstudy.imputers.protocols import Draw, Regression
 
-from ._trees import Grower, Leaves
+from ._donors.trees import Grower, Leaves
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import PositiveFloat
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
+from simstudy.base.errors import UserError
 from simstudy.data.coarse import as_recorded
 from simstudy.data.table import Table
-from simstudy.errors import UserError
 
-from ._coarse import CoarseNormal
+from ._families.coarse import CoarseNormal
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from typing import Literal
 import numpy as np
 from pydantic import NonNegativeInt, PositiveInt
 
-from simstudy.adapters.isolation import isolated
+from simstudy.base.events import Record
 from simstudy.data.table import Completed, Kind, Table, room_for
-from simstudy.study.method import Record
+from simstudy.imputers.adapters.isolation import isolated
 
 
 @dataclass(frozen=True)

@@ -12,15 +12,15 @@ from typing import Literal
 
 import numpy as np
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
+from simstudy.base.errors import UserError
 from simstudy.data.table import Table
-from simstudy.errors import UserError
-from simstudy.study.method import Draw, Regression
+from simstudy.imputers.protocols import Draw, Regression
 
-from ._censoring import Censoring
-from ._coarse import CoarseNormal
-from ._support import POSITIVE
-from ._terms import with_terms
+from ._families.censoring import Censoring
+from ._families.coarse import CoarseNormal
+from ._families.support import POSITIVE
+from ._families.terms import with_terms
 
 
 @dataclass(frozen=True)

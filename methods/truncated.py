@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simstudy.arrays import Floats
-from simstudy.errors import UserError
+from simstudy.base.arrays import Floats
+from simstudy.base.errors import UserError
 
-from ._family import Family
-from ._intervals import NORMAL, log_density, log_probability, sample_within
-from ._support import Support
+from ._families.family import Family
+from ._families.intervals import NORMAL, log_density, log_probability, sample_within
+from ._families.support import Support
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from simstudy.base.events import Record
 from simstudy.data.derived import as_ordinary
 from simstudy.data.table import Completed, Table
-from simstudy.study.method import Record
 
 from .chained import Chained
 

@@ -10,12 +10,12 @@ from typing import Literal
 
 import numpy as np
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
 from simstudy.data.table import Table
-from simstudy.study.method import Draw, Regression
+from simstudy.imputers.protocols import Draw, Regression
 
-from ._support import Numeric, Support
-from ._terms import within_rows
+from ._families.support import Numeric, Support
+from ._families.terms import within_rows
 from .logreg import Logreg
 from .norm_transform import NormTransform
 

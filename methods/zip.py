@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simstudy.arrays import Floats, Ints
+from simstudy.base.arrays import Floats, Ints
 
-from ._family import Family
-from ._inflation import ZERO, inflated, with_zeros
-from ._support import COUNTS
+from ._families.family import Family
+from ._families.inflation import ZERO, inflated, with_zeros
+from ._families.support import COUNTS
 from .poisson import Poisson
 
 

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from simstudy.analysis.models import Analysis, Fit
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Estimates, Floats
 from simstudy.data.table import Completed
-from simstudy.study.method import Estimates
 
 
 def fit(analysis: Analysis, rows: Floats) -> Fit:

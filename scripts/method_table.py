@@ -4,8 +4,9 @@ import json
 import re
 from pathlib import Path
 
-from simstudy.config.catalogue import ROOT, method_files
-from simstudy.config.facts import INDEX, read_facts
+from simstudy.base.sources import ROOT
+from simstudy.imputers.catalogue import method_files
+from simstudy.imputers.listing import INDEX, read_facts
 
 PAGE = ROOT / "docs" / "methods.md"
 _HEADER = "| Method | Columns | Settings and defaults | Source | Proper |\n|---|---|---|---|---|\n"

@@ -22,10 +22,11 @@ from joblib import cpu_count
 from scoreboard import SOURCES, cpu_minutes, write_scoreboard
 
 import simstudy
+from simstudy.base.errors import unknown
+from simstudy.base.sources import ROOT
 from simstudy.cli.main import main
-from simstudy.config.catalogue import ROOT, scenario_files
-from simstudy.errors import unknown
 from simstudy.reporting.outputs import FRAMES, save_figures
+from simstudy.running.config.scenarios import scenario_files
 
 RESULTS = Path("results")
 _LARGE = 1_000_000

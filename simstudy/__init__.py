@@ -21,17 +21,17 @@ __all__ = [
 ]
 
 _HOMES = {
-    "ColumnImputer": "adapters.protocols",
+    "ColumnImputer": "imputers.public",
     "Imputations": "imputing.imputations",
-    "Scenario": "study.scenario",
-    "TableImputer": "adapters.protocols",
+    "Scenario": "running.scenario",
+    "TableImputer": "imputers.public",
     "ampute": "amputation.api",
     "check_imputer": "checking.api",
-    "diagnostics": "diagnosing",
+    "diagnostics": "imputing.diagnosing.api",
     "impute": "imputing.api",
-    "load": "api",
-    "pool": "pooling.api",
-    "run": "api",
+    "load": "running.api",
+    "pool": "analysis.pooling.api",
+    "run": "running.api",
     "summarize": "measures.api",
 }
 
@@ -40,16 +40,16 @@ if not (Path(__file__).parent / "conf").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
 
 if TYPE_CHECKING:
-    from simstudy.adapters.protocols import ColumnImputer, TableImputer
     from simstudy.amputation.api import ampute
-    from simstudy.api import load, run
+    from simstudy.analysis.pooling.api import pool
     from simstudy.checking.api import check_imputer
-    from simstudy.diagnosing import diagnostics
+    from simstudy.imputers.public import ColumnImputer, TableImputer
     from simstudy.imputing.api import impute
+    from simstudy.imputing.diagnosing.api import diagnostics
     from simstudy.imputing.imputations import Imputations
     from simstudy.measures.api import summarize
-    from simstudy.pooling.api import pool
-    from simstudy.study.scenario import Scenario
+    from simstudy.running.api import load, run
+    from simstudy.running.scenario import Scenario
 
 
 def __getattr__(name: str) -> Any:

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import settings
 
 from simstudy.cli.main import main
-from simstudy.study.execute import execute
+from simstudy.running.execute import execute
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

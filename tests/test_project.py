@@ -11,8 +11,8 @@ from pathlib import Path
 from helpers import ROOT
 
 import simstudy
-from simstudy.config.catalogue import method_files
-from simstudy.sources import local_imports
+from simstudy.base.sources import local_imports
+from simstudy.imputers.catalogue import method_files
 
 
 def test_import_directions():

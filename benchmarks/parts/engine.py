@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
-from simstudy.study.execute import execute
+from simstudy.running.execute import execute
 from simstudy.study.replication import replicate
 
 from .. import light

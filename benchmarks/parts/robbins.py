@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
-from simstudy.study.execute import execute
+from simstudy.running.execute import execute
 
 from ..common import ROUNDS, beside_r, cost, plan_in, report
 from ..r import rscript

@@ -16,15 +16,15 @@ from dataclasses import dataclass, field
 import numpy as np
 from pydantic import PositiveInt
 
-from simstudy.arrays import Bools, Floats
+from simstudy.base.arrays import Bools, Floats
+from simstudy.base.errors import UserError
+from simstudy.base.events import Record
 from simstudy.data.coarse import coarsen
 from simstudy.data.table import Completed, Table, room_for
-from simstudy.errors import UserError
-from simstudy.study.method import Record
 
-from .._censoring import Censoring
-from .._predictors import Predictors, chosen
-from .._support import COUNTS
+from .._chained.predictors import Predictors, chosen
+from .._families.censoring import Censoring
+from .._families.support import COUNTS
 from .censored import code_censored
 from .latent import Coding, LatentTable, code_counts
 from .sampler import Sampler

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import boxcox, inv_boxcox, ndtri
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
 
 from .latent import Coding, Latent
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
 from simstudy.data.table import Column, Kind, Table
 
 

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simstudy.arrays import Bools, Floats
-from simstudy.kernels.vectors import cross_products
-from simstudy.models.screening import strongest, too_many
-from simstudy.study.method import Record
+from simstudy.base.arrays import Bools, Floats
+from simstudy.base.events import Record
+from simstudy.numerics.kernels.vectors import cross_products
+from simstudy.numerics.models.screening import strongest, too_many
 
 from .latent import Latent
 from .steps import draw_cells, draw_parameters

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from simstudy.arrays import Bools, Floats, Ints, Positions
-from simstudy.kernels.cholesky import ALIASED, factor_row
-from simstudy.kernels.jit import kernel
-from simstudy.kernels.truncated_normal import truncated_normal
-from simstudy.kernels.vectors import combine
+from simstudy.base.arrays import Bools, Floats, Ints, Positions
+from simstudy.numerics.kernels.cholesky import ALIASED, factor_row
+from simstudy.numerics.kernels.jit import kernel
+from simstudy.numerics.kernels.truncated_normal import truncated_normal
+from simstudy.numerics.kernels.vectors import combine
 
 
 @kernel

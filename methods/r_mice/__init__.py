@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from pydantic import PositiveInt
 
+from simstudy.base.errors import UserError
+from simstudy.base.events import Record
 from simstudy.data.table import Completed, Kind, Table
-from simstudy.errors import UserError
-from simstudy.study.method import Record
 
 from . import session
 

@@ -17,9 +17,9 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.arrays import Floats
-from simstudy.errors import UserError
-from simstudy.study.method import Record
+from simstudy.base.arrays import Floats
+from simstudy.base.errors import UserError
+from simstudy.base.events import Record
 
 SERVER = Path(__file__).with_name("serve.R")
 _running: dict[int, subprocess.Popen[bytes]] = {}

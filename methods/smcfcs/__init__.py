@@ -19,12 +19,12 @@ from pydantic import PositiveInt
 
 from simstudy.analysis.formula import Formula
 from simstudy.analysis.models import Analysis
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
+from simstudy.base.errors import UserError
+from simstudy.base.events import Record
 from simstudy.data.derived import derived_gaps, incomplete_derived, roots, unmatched
 from simstudy.data.design import DesignMatrix
 from simstudy.data.table import Completed, Table, room_for
-from simstudy.errors import UserError
-from simstudy.study.method import Record
 
 from ..chained import Chained
 from .covariates import Covariate, covariate_model

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from simstudy.arrays import Floats
-from simstudy.models.logit import LogitFit
-from simstudy.models.newton import LikelihoodFit
-from simstudy.study.method import Regression
+from simstudy.base.arrays import Floats
+from simstudy.imputers.protocols import Regression
+from simstudy.numerics.models.logit import LogitFit
+from simstudy.numerics.models.newton import LikelihoodFit
 
 TOLERANCE = 1e-4
 """The last Newton step is under 0.01 standard errors, and leaves an error near its square."""

@@ -8,16 +8,17 @@ from scipy.special import expit
 
 from simstudy.analysis.formula import Formula
 from simstudy.analysis.variables import Columns, Variable
-from simstudy.arrays import Floats, Ints
+from simstudy.base.arrays import Floats, Ints
+from simstudy.base.errors import UserError
+from simstudy.base.events import Record
 from simstudy.data.table import Column, Table
-from simstudy.errors import UserError
-from simstudy.kernels.vectors import linear_predictor
-from simstudy.models.augmentation import augment
-from simstudy.models.cox import cumulative_hazard, fit_cox
-from simstudy.models.linear import fit_linear
-from simstudy.models.logit import fit_logit
-from simstudy.models.poisson import fit_poisson
-from simstudy.study.method import Record, Regression
+from simstudy.imputers.protocols import Regression
+from simstudy.numerics.kernels.vectors import linear_predictor
+from simstudy.numerics.models.augmentation import augment
+from simstudy.numerics.models.cox import cumulative_hazard, fit_cox
+from simstudy.numerics.models.linear import fit_linear
+from simstudy.numerics.models.logit import fit_logit
+from simstudy.numerics.models.poisson import fit_poisson
 
 from .fits import TOLERANCE, drawn
 from .rejection import BERNOULLI, NORMAL, POISSON, log_acceptance

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from simstudy.arrays import Bools, Floats
-from simstudy.kernels.jit import inline, kernel
+from simstudy.base.arrays import Bools, Floats
+from simstudy.numerics.kernels.jit import inline, kernel
 
 NORMAL, BERNOULLI, POISSON = range(3)
 """The distributions of y, with the mean η (and variance 1), expit(η) and exp(η)."""

@@ -17,9 +17,9 @@ from typing import Literal
 
 import numpy as np
 
-from simstudy.arrays import Bools, Floats, Ints
+from simstudy.base.arrays import Bools, Floats, Ints
+from simstudy.base.events import Record
 from simstudy.data.table import Table
-from simstudy.study.method import Record
 
 from .covariates import Categorical, Count, Covariate, Normal
 from .outcomes import Outcome

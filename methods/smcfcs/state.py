@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from simstudy.analysis.variables import Columns, by_name
-from simstudy.arrays import Floats, Ints
+from simstudy.base.arrays import Floats, Ints
 from simstudy.data.derived import derivations, incomplete_derived
 from simstudy.data.design import DesignMatrix
 from simstudy.data.table import Table

@@ -13,12 +13,12 @@ from pydantic import PositiveInt
 from scipy.special import expit, logit, softmax
 
 from simstudy.amputation.mechanism import INTERCEPT, Amputation
-from simstudy.arrays import Bools, Floats
+from simstudy.analysis.estimands.parts import Proportion
+from simstudy.analysis.estimands.slopes import slopes
+from simstudy.analysis.estimands.statistics import Statistics
+from simstudy.base.arrays import Bools, Estimates, Floats
+from simstudy.base.events import Record
 from simstudy.data.table import Column, Completed, Kind, Table
-from simstudy.estimands.parts import Proportion
-from simstudy.estimands.slopes import slopes
-from simstudy.estimands.statistics import Statistics
-from simstudy.study.method import Estimates, Record
 
 from .population import MEAN, NAMES, PARAMETERS, ROOT
 

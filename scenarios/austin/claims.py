@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
 from simstudy.measures.checks import Check, Condition, Values
 
 from .case_study import SHARES, TERMS

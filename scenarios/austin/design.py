@@ -10,14 +10,14 @@ from pydantic import Field, NonNegativeInt, PositiveInt
 
 from simstudy.amputation.mechanism import INTERCEPT, Amputation
 from simstudy.amputation.probabilities import solve_shift
-from simstudy.arrays import Bools, Floats
+from simstudy.analysis.estimands.slopes import slopes
+from simstudy.base.arrays import Bools, Estimates, Floats
+from simstudy.base.events import Record
+from simstudy.base.sources import source_digest
 from simstudy.data.table import Completed, Table
-from simstudy.estimands.slopes import slopes
-from simstudy.sources import source_digest
-from simstudy.storage.shared import shared_array
-from simstudy.study.method import Estimates, Record
 
 from .population import NAMES, PARAMETERS, Population
+from .shared_arrays import shared_array
 
 _population = cache(Population)
 

@@ -54,7 +54,11 @@ def _timing(results: Results) -> Sheet:
 
 def figures(results: Results) -> dict[str, "Figure"]:
     """Of each five, the second has the boxes, and the others the lines for k = 3 to 6."""
-    from simstudy.reporting.factor_plots import Panel, boxes_over, lines_over  # Slow to load.
+    from .factor_plots import (  # Slow to load.
+        Panel,
+        boxes_over,
+        lines_over,
+    )
 
     request, summary, params = results.request, results.summary, results.request.parts["params"]
     bias = Panel("rel_bias", "Relative bias (%)", [0], 100)

@@ -14,9 +14,10 @@ from typing import Any, Literal
 import numpy as np
 from scipy.special import expit, ndtr, ndtri, owens_t
 
-from simstudy.arrays import Floats, Ints
+from simstudy.base.arrays import Floats, Ints
 from simstudy.data.table import Column, Kind, Table
-from simstudy.storage.shared import shared_array
+
+from .shared_arrays import shared_array
 
 FILE = Path(__file__).with_name("data") / "population.json"
 PARAMETERS: dict[str, Any] = json.loads(FILE.read_text())

@@ -6,7 +6,7 @@ import numpy as np
 
 from simstudy.measures.checks import Check
 from simstudy.measures.performance import MEASURES, Measure, Measured, Replications
-from simstudy.study.scenario import Scenario
+from simstudy.running.scenario import Scenario
 
 from . import case_study, claims, design, layout, population
 

@@ -6,10 +6,17 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
-from simstudy.arrays import Floats
+from simstudy.analysis.estimands.parts import (
+    Coefficient,
+    Correlation,
+    Mean,
+    ResidualSD,
+    RSquared,
+    Statistic,
+)
+from simstudy.analysis.estimands.statistics import Statistics
+from simstudy.base.arrays import Floats
 from simstudy.data.table import Column, Table
-from simstudy.estimands.parts import Coefficient, Correlation, Mean, ResidualSD, RSquared, Statistic
-from simstudy.estimands.statistics import Statistics
 
 Triple = tuple[float, float, float]
 Declared = dict[str, dict[str, Any]]

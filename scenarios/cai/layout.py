@@ -56,8 +56,9 @@ def table_4(results: Results) -> Iterator[Sheet]:
 
 def figure_1(results: Results) -> dict[str, "Figure"]:
     """X² against X in the first data set that mpmm completed."""
-    from simstudy.reporting.examples import examples
-    from simstudy.reporting.plots import scatter_panels
+    from simstudy.base.plots import scatter_panels
+
+    from .._examples import examples
 
     for example in examples(results):
         if completed := example.imputed_by("mpmm"):

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, softmax
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
+from simstudy.base.errors import UserError
 from simstudy.data.table import Column, Kind
-from simstudy.errors import UserError
 
 Value = str
 Evaluate = Callable[[Value], Floats]

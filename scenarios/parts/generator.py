@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.arrays import Floats
-from simstudy.config.settings import build
+from simstudy.base.arrays import Floats
+from simstudy.base.errors import UserError, unknown
+from simstudy.base.settings import build
 from simstudy.data.expressions import Expression
 from simstudy.data.table import Table
-from simstudy.errors import UserError, unknown
 
 from .distributions import DISTRIBUTIONS, Computed, Distribution
 

@@ -13,13 +13,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simstudy.analysis.models import Analysis
-from simstudy.config.settings import Count, checked
+from simstudy.base.arrays import Estimates
+from simstudy.base.errors import UserError, unknown
+from simstudy.base.events import Record
+from simstudy.base.settings import Count, checked
+from simstudy.base.streams import stream
 from simstudy.data.derived import with_derived
 from simstudy.data.table import Completed, Table
-from simstudy.errors import UserError, unknown
-from simstudy.study.method import Estimates, Record
-from simstudy.study.scenario import Scenario
-from simstudy.study.streams import stream
+from simstudy.running.scenario import Scenario
 
 from .. import _coefficients
 from .generator import Generator, evaluate, in_cell

@@ -9,12 +9,12 @@ from pydantic import Field, PositiveInt
 
 from simstudy.amputation.mechanism import Amputation
 from simstudy.analysis.models import Analysis, Model
-from simstudy.arrays import Bools
+from simstudy.base.arrays import Bools
+from simstudy.base.errors import UserError, unknown
 from simstudy.data.derived import spread_gaps, with_derived
+from simstudy.data.files.reader import read_table
 from simstudy.data.kinds import type_frame
 from simstudy.data.table import Column, Table
-from simstudy.errors import UserError, unknown
-from simstudy.files.reader import read_table
 
 from .. import _coefficients
 

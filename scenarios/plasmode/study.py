@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from omegaconf import OmegaConf
 
-from simstudy.arrays import Bools
-from simstudy.config.sampling import build_sampling
+from simstudy.base.arrays import Bools, Estimates
+from simstudy.base.errors import UserError
+from simstudy.base.events import Record
 from simstudy.data.table import Completed, Table
-from simstudy.errors import UserError
-from simstudy.storage.keys import data_digests
-from simstudy.study.method import Estimates, Record
-from simstudy.study.scenario import Scenario
+from simstudy.running.config.sampling import build_sampling
+from simstudy.running.keys import data_digests
+from simstudy.running.scenario import Scenario
 
 from .. import _coefficients
 from .design import Design, table_file

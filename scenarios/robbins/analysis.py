@@ -5,12 +5,12 @@ Each column is regressed on all the others. X1 enters as indicators, and X5 as t
 
 import numpy as np
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
+from simstudy.base.events import Record
 from simstudy.data.table import Completed
-from simstudy.kernels.vectors import cross_products
-from simstudy.models.linear import LinearFit, fit_linear_within
-from simstudy.models.logit import LogitFit, fit_logit
-from simstudy.study.method import Record
+from simstudy.numerics.kernels.vectors import cross_products
+from simstudy.numerics.models.linear import LinearFit, fit_linear_within
+from simstudy.numerics.models.logit import LogitFit, fit_logit
 
 from .design import COLUMNS, Design
 

@@ -8,7 +8,7 @@ from pydantic import Field, PositiveInt
 from scipy.special import expit
 
 from simstudy.amputation.mechanism import Amputation
-from simstudy.arrays import Bools, Floats
+from simstudy.base.arrays import Bools, Floats
 from simstudy.data.table import Column, Kind, Table
 
 COLUMNS = (

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
 from simstudy.reporting.results import Results
 from simstudy.reporting.sheets import Lookup, Row, Sheet
 
@@ -66,7 +66,7 @@ def figures_across(runs: Sequence[Results]) -> dict[str, "Figure"]:
 
 
 def _figures(contrasted: Sequence[Results], covered: Sequence[Results]) -> dict[str, "Figure"]:
-    from simstudy.reporting.plots import box_panels  # matplotlib is slow to load.
+    from simstudy.base.plots import box_panels  # matplotlib is slow to load.
 
     request, arms = contrasted[0].request, _arms(contrasted[0])
     size = f"{contrasted[0].extent} replications"

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from simstudy.measures.performance import Measure, Measured, Replications, root_mean_square
-from simstudy.study.scenario import Scenario
+from simstudy.running.scenario import Scenario
 
 from . import analysis, design, layout, truth
 

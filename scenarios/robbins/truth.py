@@ -11,8 +11,8 @@ from numpy.polynomial.hermite_e import hermegauss
 from numpy.polynomial.legendre import leggauss
 from scipy.special import expit
 
-from simstudy.arrays import Floats
-from simstudy.study.method import Record
+from simstudy.base.arrays import Floats
+from simstudy.base.events import Record
 
 from .analysis import NAMES, columns_of, statistics
 from .design import Design

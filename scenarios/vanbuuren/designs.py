@@ -9,7 +9,7 @@ from pydantic import PositiveInt
 
 from simstudy.amputation.mechanism import Amputation
 from simstudy.amputation.settings import AmputationSetting
-from simstudy.arrays import Bools
+from simstudy.base.arrays import Bools
 from simstudy.data.table import Table
 
 from . import sources

@@ -2,7 +2,7 @@
 
 from itertools import combinations
 
-from simstudy.estimands.parts import (
+from simstudy.analysis.estimands.parts import (
     Correlation,
     LogOddsRatio,
     Mean,
@@ -10,7 +10,7 @@ from simstudy.estimands.parts import (
     Quantile,
     Statistic,
 )
-from simstudy.estimands.statistics import Statistics
+from simstudy.analysis.estimands.statistics import Statistics
 
 _Parts = dict[str, Statistic]
 _X = ["x1", "x2", "x3", "x4"]

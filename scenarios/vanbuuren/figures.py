@@ -6,10 +6,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from simstudy.amputation.mechanism import Amputation
+from simstudy.base.plots import INKS, panel_grid, scatter_panels, shared_legend
 from simstudy.data.table import Table
-from simstudy.reporting.examples import examples
-from simstudy.reporting.plots import INKS, panel_grid, scatter_panels, shared_legend
 from simstudy.reporting.results import Results
+
+from .._examples import examples
 
 
 def distributions(runs: Mapping[str, Results]) -> dict[str, Figure]:

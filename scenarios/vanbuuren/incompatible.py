@@ -6,9 +6,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, PositiveInt
 
+from simstudy.analysis.estimands.parts import Coefficient, DrawnSlopeOverVariance, Mean
+from simstudy.analysis.estimands.statistics import Statistics
 from simstudy.data.table import Column, Table
-from simstudy.estimands.parts import Coefficient, DrawnSlopeOverVariance, Mean
-from simstudy.estimands.statistics import Statistics
 
 COLUMNS = (Column("y1"), Column("y2"))
 STATISTICS = Statistics(

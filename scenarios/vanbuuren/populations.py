@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr
 
-from simstudy.arrays import Floats
+from simstudy.analysis.estimands.parts import Correlation, LogOddsRatio, Mean, Proportion, Quantile
+from simstudy.analysis.estimands.stack import Stack
+from simstudy.analysis.estimands.statistics import Statistics
+from simstudy.base.arrays import Floats
 from simstudy.data.table import Table
-from simstudy.estimands.parts import Correlation, LogOddsRatio, Mean, Proportion, Quantile
-from simstudy.estimands.stack import Stack
-from simstudy.estimands.statistics import Statistics
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 from scipy.special import expit, softmax
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
 from simstudy.data.table import Column, Kind, Table
-from simstudy.models.linear import fit_linear
-from simstudy.models.logit import fit_logit
+from simstudy.numerics.models.linear import fit_linear
+from simstudy.numerics.models.logit import fit_logit
 
 from .populations import DrawnLevel, Finite, NormalMixture, Weighted, with_levels
 

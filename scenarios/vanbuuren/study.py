@@ -4,8 +4,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from simstudy.estimands.statistics import Statistics
-from simstudy.study.scenario import Scenario
+from simstudy.analysis.estimands.statistics import Statistics
+from simstudy.running.scenario import Scenario
 
 from . import designs, estimands, incompatible, layout, sources
 

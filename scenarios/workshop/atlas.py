@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 
+from simstudy.base.errors import UserError
 from simstudy.data.table import Table
-from simstudy.errors import UserError
+from simstudy.running.scenario import Scenario
 from simstudy.study.replication import Arm
-from simstudy.study.scenario import Scenario
 
 from . import layout
 from .designs import DATA, Analysis, Design, ampute, estimands, generate

@@ -14,13 +14,13 @@ from numpy.random import Generator
 from pydantic import PositiveInt
 from scipy.special import expit, ndtr, ndtri, softmax, stdtr
 
-from simstudy.arrays import Bools, Floats
+from simstudy.analysis.estimands.parts import Coefficient, Mean, Statistic
+from simstudy.analysis.estimands.stack import Stack
+from simstudy.analysis.estimands.statistics import Statistics
+from simstudy.base.arrays import Bools, Estimates, Floats
+from simstudy.base.errors import unknown
+from simstudy.base.events import Record
 from simstudy.data.table import Column, Completed, Kind, Table
-from simstudy.errors import unknown
-from simstudy.estimands.parts import Coefficient, Mean, Statistic
-from simstudy.estimands.stack import Stack
-from simstudy.estimands.statistics import Statistics
-from simstudy.study.method import Estimates, Record
 
 _TERMS: dict[str, Callable[[Stack], Any]] = {
     "mean": lambda stack: stack["y"],

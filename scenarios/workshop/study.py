@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from pydantic import PositiveInt
 
+from simstudy.analysis.estimands.parts import Coefficient
+from simstudy.analysis.estimands.statistics import Statistics
 from simstudy.data.table import Column, Table
-from simstudy.estimands.parts import Coefficient
-from simstudy.estimands.statistics import Statistics
 from simstudy.reporting.results import Results
 from simstudy.reporting.sheets import Lookup, Row, Sheet
-from simstudy.study.scenario import Scenario
+from simstudy.running.scenario import Scenario
 
 COLUMNS = tuple(map(Column, "vxy"))
 STATISTICS = Statistics(

@@ -12,9 +12,9 @@ from pandas.api import types
 from simstudy.amputation.mechanism import Amputation, Candidates, deleted_cells
 from simstudy.amputation.probabilities import group_probabilities
 from simstudy.amputation.settings import from_settings
-from simstudy.arrays import Bools, Floats
+from simstudy.base.arrays import Bools, Floats
+from simstudy.base.errors import UserError
 from simstudy.data.table import Column, Kind, Table
-from simstudy.errors import UserError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,7 +40,7 @@ class Amputed:
 
     def plot(self) -> "Figure":
         """The probability against the score, for each pattern."""
-        from simstudy.reporting.plots import scatter_panels  # matplotlib is slow to load.
+        from simstudy.base.plots import scatter_panels  # matplotlib is slow to load.
 
         panels = {
             str(name): {

@@ -17,9 +17,9 @@ from scipy.special import expit
 from simstudy.amputation import probabilities
 from simstudy.amputation.patterns import Pattern, check_mechanism, read_patterns, read_weights
 from simstudy.amputation.scores import Terms, position, score
-from simstudy.arrays import Bools, Floats, Ints
+from simstudy.base.arrays import Bools, Floats, Ints
+from simstudy.base.errors import UserError
 from simstudy.data.table import Column, Table
-from simstudy.errors import UserError
 
 Share = Annotated[float, Field(ge=0, le=1)]
 INTERCEPT = "Intercept"

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from simstudy.amputation.scores import Weights, position, term
+from simstudy.base.errors import UserError
 from simstudy.data.table import Column
-from simstudy.errors import UserError
 
 _Columns = tuple[Column, ...]
 

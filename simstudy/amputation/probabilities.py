@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from scipy.special import expit, logit
 
-from simstudy.arrays import Floats, Ints
+from simstudy.base.arrays import Floats, Ints
 
 Shape = Literal["right", "left", "mid", "tail"]
 

@@ -6,12 +6,12 @@ from numbers import Real
 
 import numpy as np
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
+from simstudy.base.errors import UserError, unknown
 from simstudy.data.expressions import Expression
 from simstudy.data.table import Column, Table
-from simstudy.errors import UserError, unknown
-from simstudy.kernels.jit import kernel
-from simstudy.kernels.vectors import dot
+from simstudy.numerics.kernels.jit import kernel
+from simstudy.numerics.kernels.vectors import dot
 
 
 @dataclass(frozen=True)

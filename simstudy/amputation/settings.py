@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, get_args
 
 from simstudy.amputation.mechanism import SCORE_SETTINGS, Amputation
 from simstudy.amputation.probabilities import Shape
-from simstudy.config.settings import build
-from simstudy.errors import UserError, unknown
+from simstudy.base.errors import UserError, unknown
+from simstudy.base.settings import build
 
 if TYPE_CHECKING:
     AmputationSetting = Amputation

@@ -7,12 +7,12 @@ from itertools import repeat
 import numpy as np
 import pandas as pd
 
+from simstudy.analysis.pooling import multiparameter
+from simstudy.analysis.pooling.api import as_frame
+from simstudy.analysis.pooling.rubin import rubin
 from simstudy.analysis.repeated import ByFormula, Repeated
-from simstudy.arrays import Floats
-from simstudy.errors import UserError, unknown
-from simstudy.pooling import multiparameter
-from simstudy.pooling.api import as_frame
-from simstudy.pooling.rubin import rubin
+from simstudy.base.arrays import Floats
+from simstudy.base.errors import UserError, unknown
 
 _Z = 1.96
 

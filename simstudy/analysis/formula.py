@@ -8,9 +8,9 @@ import numpy as np
 
 from simstudy.analysis.syntax import as_call, parse
 from simstudy.analysis.variables import Columns, Variable, as_number, bind, by_name, numeric
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
+from simstudy.base.errors import UserError
 from simstudy.data.table import Completed, Table
-from simstudy.errors import UserError
 
 MAX_COEFFICIENTS = 2000
 _NO_YES = (["no", "yes"], ["n", "y"], ["false", "true"], ["alive", "dead"], ["censored", "event"])

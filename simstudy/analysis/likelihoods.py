@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, logsumexp
 
-from simstudy.arrays import Floats
-from simstudy.models.cox import cox_loglik, fit_cox
-from simstudy.models.linear import fit_linear
-from simstudy.models.logit import fit_logit
-from simstudy.models.ordinal import fit_ordinal, ordinal_loglik
-from simstudy.models.poisson import fit_poisson
+from simstudy.base.arrays import Floats
+from simstudy.numerics.models.cox import cox_loglik, fit_cox
+from simstudy.numerics.models.linear import fit_linear
+from simstudy.numerics.models.logit import fit_logit
+from simstudy.numerics.models.ordinal import fit_ordinal, ordinal_loglik
+from simstudy.numerics.models.poisson import fit_poisson
 
 
 @dataclass(frozen=True)

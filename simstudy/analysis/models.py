@@ -8,9 +8,9 @@ import numpy as np
 from simstudy.analysis import likelihoods
 from simstudy.analysis.formula import Formula
 from simstudy.analysis.likelihoods import Sample
-from simstudy.arrays import Bools, Floats
+from simstudy.base.arrays import Bools, Floats
+from simstudy.base.errors import UserError, unknown
 from simstudy.data.table import Completed, Table
-from simstudy.errors import UserError, unknown
 
 MAX_OUTCOME_LEVELS = 100
 

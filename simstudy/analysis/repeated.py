@@ -8,9 +8,9 @@ import numpy as np
 from simstudy.analysis.models import Analysis, Fit, Model
 from simstudy.analysis.syntax import columns_in
 from simstudy.analysis.variables import numeric
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
+from simstudy.base.errors import UserError
 from simstudy.data.table import Completed, Kind
-from simstudy.errors import UserError
 
 
 class Repeated(Protocol):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
 
-from simstudy.errors import UserError, unknown
+from simstudy.base.errors import UserError, unknown
 
 NAME = r"""`[^`]*`|Q\(\s*(?:"[^"]*"|'[^']*')\s*\)|[^\W\d]\w*(?:\.\w+)*"""
 QUOTED = r""""[^"]*"|'[^']*'"""

@@ -8,10 +8,10 @@ from numbers import Real
 import numpy as np
 
 from simstudy.analysis.syntax import NAME, QUOTED, as_call, is_name, position, quote, unquote
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
+from simstudy.base.errors import UserError, unknown
 from simstudy.data.expressions import Expression
 from simstudy.data.table import Column, Completed, Kind, Table
-from simstudy.errors import UserError, unknown
 
 _REFERENCE = re.compile(r"(?:ref\w*\s*=\s*(.+)|Treatment\(\s*(?:reference\s*=\s*)?(.+?)\s*\))")
 

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 import pandas as pd
 from pydantic import Field, NonNegativeInt
 
+from simstudy.base.settings import checked
 from simstudy.checking import contract, validity
 from simstudy.checking.report import Report
 from simstudy.checking.subject import Subject
-from simstudy.config.settings import checked
 
 N_REPS = 300
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simstudy.adapters.isolation import global_generators
-from simstudy.arrays import Bools, Floats
+from simstudy.base.arrays import Bools, Floats
+from simstudy.base.errors import explain
 from simstudy.checking.design import draw_column
 from simstudy.data.frames import to_frame
 from simstudy.data.table import Column, Kind, Table
-from simstudy.errors import explain
+from simstudy.imputers.adapters.isolation import global_generators
 
 Complete = Callable[[pd.DataFrame, int], Any]
 """From an incomplete frame and a seed to what should be a completed frame."""

@@ -12,11 +12,11 @@ import numpy as np
 from scipy.special import expit
 
 from simstudy.amputation.probabilities import solve_shift
-from simstudy.arrays import Bools, Floats
+from simstudy.analysis.estimands.stack import Stack
+from simstudy.base.arrays import Bools, Estimates, Floats
+from simstudy.base.events import Record
 from simstudy.data.table import Column, Completed, Kind, Table
-from simstudy.estimands.stack import Stack
-from simstudy.study.method import Estimates, Record
-from simstudy.study.scenario import Scenario
+from simstudy.running.scenario import Scenario
 
 ROWS, M, MISSING = 500, 5, 0.7
 _MAR_SLOPE = 0.6

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 import simstudy
-from simstudy.adapters.isolation import global_generators
-from simstudy.adapters.tables import FrameAdapter
+from simstudy.base.errors import UserError, explain
 from simstudy.checking import contract
 from simstudy.checking.design import SIMULATED
-from simstudy.config.arms import arm_name
-from simstudy.config.compose import find_scenario
-from simstudy.config.methods import build_imputer
 from simstudy.data.coarse import coarse_cells, coarsen
 from simstudy.data.table import Kind
-from simstudy.errors import UserError, explain
+from simstudy.imputers.adapters.isolation import global_generators
+from simstudy.imputers.adapters.tables import FrameAdapter
+from simstudy.imputers.building import build_imputer
+from simstudy.running.config.arms import arm_name
+from simstudy.running.config.compose import find_scenario
 
 
 class Subject:

@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 
 from simstudy.checking import design
-from simstudy.config.compose import find_scenario
-from simstudy.config.plan import make_plan
 from simstudy.data.table import Kind
 from simstudy.measures.margins import ERRORS, LARGEST_BIAS, LOWEST_COVERAGE
-from simstudy.study.execute import execute
+from simstudy.running.config.compose import find_scenario
+from simstudy.running.config.plan import make_plan
+from simstudy.running.execute import execute
 
 MOST_FAILED = 0.01
 KEYS = ["kind", "mechanism", "estimand"]

@@ -11,16 +11,16 @@ from typing import Any
 
 import pandas as pd
 
-from simstudy.config.overrides import parse_settings
-from simstudy.diagnosing import diagnostics
-from simstudy.errors import UserError
-from simstudy.files.flags import reading_options
-from simstudy.files.reader import read_table
+from simstudy.base.console import say
+from simstudy.base.errors import UserError
+from simstudy.base.files import write_text
+from simstudy.data.files.flags import reading_options
+from simstudy.data.files.reader import read_table
 from simstudy.imputing.api import impute
+from simstudy.imputing.diagnosing.api import diagnostics
 from simstudy.imputing.imputations import Imputations, refuse_reserved
 from simstudy.imputing.saving import write_long, write_pooled
-from simstudy.reporting.progress import say
-from simstudy.storage.files import write_text
+from simstudy.running.config.overrides import parse_settings
 
 _FILES = COMPLETED, POOLED, SUMMARY = "completed.csv", "pooled.csv", "imputation.txt"
 _DIAGNOSTICS = "diagnostics"

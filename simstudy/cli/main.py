@@ -13,10 +13,10 @@ from contextlib import ExitStack, contextmanager
 from types import ModuleType
 
 import simstudy
+from simstudy.base.errors import UserError, unknown
 from simstudy.cli import commands
 from simstudy.cli.parser import Parser
-from simstudy.config.overrides import check_keys
-from simstudy.errors import UserError, unknown
+from simstudy.running.config.overrides import check_keys
 
 _COMMANDS = [module.name for module in pkgutil.iter_modules(commands.__path__)]
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from simstudy.errors import UserError, unknown
+from simstudy.base.errors import UserError, unknown
 
 
 class Parser(argparse.ArgumentParser):

@@ -10,20 +10,20 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from simstudy.config.overrides import Typed, parse_overrides
-from simstudy.config.plan import Plan
-from simstudy.config.recipe import planned_again
+from simstudy.base.console import say, where
+from simstudy.base.errors import UserError, unknown
+from simstudy.base.files import replacing, writing_to
+from simstudy.base.streams import canonical
 from simstudy.data.frames import to_frame
-from simstudy.errors import UserError, unknown
 from simstudy.reporting.outputs import file_name
-from simstudy.reporting.progress import say, where
+from simstudy.running.config.overrides import Scalar, parse_overrides
+from simstudy.running.config.plan import Plan
+from simstudy.running.config.recipe import planned_again
 from simstudy.storage.cells import StoredCell
 from simstudy.storage.chunks import Stored
-from simstudy.storage.files import replacing, writing_to
-from simstudy.storage.manifest import ArmEntry, Request
 from simstudy.storage.store import Store
 from simstudy.study.replication import STATISTICS, Arm, Cell, Outcome, replicate
-from simstudy.study.streams import canonical
+from simstudy.study.request import ArmEntry, Request
 
 
 def replay(out: Path, run: int | None, levels: Sequence[str], rep: int, method: str) -> bool:
@@ -63,7 +63,7 @@ def _position(request: Request, given: Sequence[str]) -> int:
         if factor not in request.factors:
             raise unknown("factor", factor, request.factors, "in --cell")
         read = parse_overrides([f"level={text}"])["level"]
-        spellings = canonical(text), canonical(read.value if isinstance(read, Typed) else read)
+        spellings = canonical(text), canonical(read.value if isinstance(read, Scalar) else read)
         levels = [cell.levels[factor] for cell in cells.values()]
         cells = {i: cell for i, cell in cells.items() if cell.levels[factor] in spellings}
         if not cells:

@@ -6,18 +6,18 @@ from typing import Any
 
 import yaml
 
-from simstudy.config.catalogue import scenario_files
-from simstudy.config.compose import Source, find_scenario
-from simstudy.config.overrides import KEYS, expand_sweeps, parse_overrides
-from simstudy.config.plan import Plan, make_plan, output_folder
-from simstudy.config.recipe import with_recipe
-from simstudy.errors import UserError
+from simstudy.base.errors import UserError
 from simstudy.reporting.outputs import file_name, write_outputs
 from simstudy.reporting.results import Results
 from simstudy.reporting.terminal import show_notices, show_results
-from simstudy.storage.keys import describe
+from simstudy.running.config.compose import Source, find_scenario
+from simstudy.running.config.overrides import KEYS, expand_sweeps, parse_overrides
+from simstudy.running.config.plan import Plan, make_plan, output_folder
+from simstudy.running.config.recipe import with_recipe
+from simstudy.running.config.scenarios import scenario_files
+from simstudy.running.execute import execute
+from simstudy.running.keys import describe
 from simstudy.storage.locks import outputs_lock
-from simstudy.study.execute import execute
 
 
 def run_jobs(

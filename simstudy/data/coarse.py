@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from simstudy.arrays import Bools, Floats, Ints
+from simstudy.base.arrays import Bools, Floats, Ints
 from simstudy.data.derived import spread_gaps
 from simstudy.data.table import Table
 

@@ -8,10 +8,10 @@ from numbers import Real
 
 import numpy as np
 
-from simstudy.arrays import Bools, Floats
+from simstudy.base.arrays import Bools, Floats
+from simstudy.base.errors import UserError, unknown
 from simstudy.data.expressions import Expression
 from simstudy.data.table import Column, Completed, Table, room_for
-from simstudy.errors import UserError, unknown
 
 
 def with_derived(table: Table, expressions: Mapping[str, str]) -> Table:

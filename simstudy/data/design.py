@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from simstudy.arrays import Floats, Ints, Positions
+from simstudy.base.arrays import Floats, Ints, Positions
 from simstudy.data.table import Kind, Table
-from simstudy.kernels.jit import inline, kernel, reduction
+from simstudy.numerics.kernels.jit import inline, kernel, reduction
 
 
 class DesignMatrix:

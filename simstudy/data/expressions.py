@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
-from simstudy.arrays import Floats
-from simstudy.errors import UserError, unknown
+from simstudy.base.arrays import Floats
+from simstudy.base.errors import UserError, unknown
 
 FUNCTIONS: dict[str, np.ufunc] = {
     "abs": np.abs,

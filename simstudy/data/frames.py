@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
+from simstudy.base.errors import unknown
 from simstudy.data.table import Column, Kind, Table
-from simstudy.errors import unknown
 
 
 def to_frame(table: Table) -> pd.DataFrame:

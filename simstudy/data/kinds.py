@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
+from simstudy.base.errors import UserError, unknown
 from simstudy.data.numbers import to_numbers
 from simstudy.data.table import CATEGORICAL, Column, Kind, Table
-from simstudy.errors import UserError, unknown
 
 MAX_LEVELS = 1000
 MAX_PREDICTOR_LEVELS = 300
@@ -24,14 +24,14 @@ Declared = str | Sequence[Hashable]
 
 
 @dataclass(frozen=True)
-class Typed:
+class TypedTable:
     """The columns that can be modelled, and by name the reason why each other one cannot."""
 
     table: Table
     set_aside: dict[str, str]
 
 
-def type_frame(frame: pd.DataFrame, types: Mapping[Any, Declared] | None = None) -> Typed:
+def type_frame(frame: pd.DataFrame, types: Mapping[Any, Declared] | None = None) -> TypedTable:
     """Numbers and dates are continuous, or binary if they are two numbers. Ordered categoricals
     are ordinal, and all else is binary or nominal. Only the levels that occur are kept.
 
@@ -69,7 +69,7 @@ def type_frame(frame: pd.DataFrame, types: Mapping[Any, Declared] | None = None)
         else:
             values[len(columns)] = codes
             columns.append(column)
-    return Typed(Table(tuple(columns), values[: len(columns)].T), set_aside)
+    return TypedTable(Table(tuple(columns), values[: len(columns)].T), set_aside)
 
 
 def column_names(frame: pd.DataFrame) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ].*)?")
 _NUMBERS = {"integer", "floating", "mixed-integer-float", "decimal"}
@@ -57,7 +57,7 @@ def is_date(series: pd.Series) -> bool:
 
 
 @dataclass(frozen=True)
-class Grid:
+class Lattice:
     """The values that a dtype can hold: origin + step × a whole number, within limits."""
 
     step: float = 0.0
@@ -74,22 +74,24 @@ class Grid:
         return self.origin + self.step * steps
 
 
-def grid(series: pd.Series, numbers: Floats) -> Grid | None:
+def lattice(series: pd.Series, numbers: Floats) -> Lattice | None:
     """Where new values of this series must lie. None if it can only repeat its own values."""
     dtype = series.dtype
     if dtype.kind in "iu":
         limits = np.iinfo(getattr(dtype, "numpy_dtype", getattr(dtype, "subtype", dtype)))
-        return Grid(1.0, 0.0, limits.min, min(limits.max, np.nextafter(float(limits.max + 1), 0)))
+        return Lattice(
+            1.0, 0.0, limits.min, min(limits.max, np.nextafter(float(limits.max + 1), 0))
+        )
     if dtype.kind in "mM":
         seen = numbers[~np.isnan(numbers)]
         whole_days = ((seen - seen[0]) % 1 == 0).all()
-        return Grid(1.0, seen[0]) if whole_days else Grid(1 / 86_400)
+        return Lattice(1.0, seen[0]) if whole_days else Lattice(1 / 86_400)
     plain = types.is_object_dtype(dtype) and types.infer_dtype(series) in _NUMBERS - {"decimal"}
-    return Grid() if dtype.kind == "f" or plain else None
+    return Lattice() if dtype.kind == "f" or plain else None
 
 
 def from_numbers(values: Floats, like: pd.Series) -> pd.Series:
-    """Values on the series' `grid`, in its dtype."""
+    """Values on the series' `lattice`, in its dtype."""
     dtype: Any = like.dtype
     if dtype.kind not in "mM":
         return pd.Series(values).astype(dtype)

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from simstudy.arrays import Bools, Floats, Ints
-from simstudy.errors import unknown
+from simstudy.base.arrays import Bools, Floats, Ints
+from simstudy.base.errors import unknown
 
 
 class Kind(StrEnum):

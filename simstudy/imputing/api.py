@@ -12,23 +12,24 @@ import pandas as pd
 
 from simstudy.analysis.models import Analysis
 from simstudy.analysis.syntax import columns_in
-from simstudy.arrays import Bools, Floats
-from simstudy.config.settings import Count, checked
+from simstudy.base.arrays import Bools, Floats
+from simstudy.base.errors import UserError
+from simstudy.base.events import Record
+from simstudy.base.settings import Count, checked
 from simstudy.data.coarse import coarse_cells, coarsen
 from simstudy.data.derived import as_ordinary
 from simstudy.data.kinds import Declared, code
 from simstudy.data.table import Completed
-from simstudy.diagnosing.convergence import not_mixed
-from simstudy.errors import UserError
+from simstudy.imputers.bounds import read_bounds
+from simstudy.imputers.protocols import Imputer
 from simstudy.imputing import choices
-from simstudy.imputing.account import Account, counts, title
-from simstudy.imputing.bounds import read_bounds
 from simstudy.imputing.chains import run_chains
+from simstudy.imputing.diagnosing.convergence import not_mixed
 from simstudy.imputing.filling import as_cells, left_alone, representable, settle
+from simstudy.imputing.frames import CompletedFrames, ImputedCells
 from simstudy.imputing.imputations import Imputations
 from simstudy.imputing.preparing import MAX_M, Prepared, prepare
-from simstudy.imputing.stack import Cells, Stack
-from simstudy.study.method import Imputer, Record
+from simstudy.imputing.summary import Summary, counts, title
 
 
 def impute(
@@ -108,12 +109,12 @@ def impute(
     series = {name: prepared.series(name) for name in table.names}
     completed = settle(completed, series, limits, record)
     cells = dict(_cells(prepared, completed, left_alone(table, left)))
-    stack = Stack(prepared.frame, cells, completed.m, prepared.types)
+    frames = CompletedFrames(prepared.frame, cells, completed.m, prepared.types)
     notes = tuple(_warnings(prepared, imputer, traces))
     sweeps = f", maxit {imputer.maxit}" if hasattr(imputer, "maxit") else ""
-    account = Account(
-        f"{title(stack)} by {choices.name_of(imputer)}{sweeps}{seed_text}",
-        _summary(prepared, stack, imputer),
+    summary = Summary(
+        f"{title(frames)} by {choices.name_of(imputer)}{sweeps}{seed_text}",
+        _columns_table(prepared, frames, imputer),
         {column.name: column.kind for column in table.columns},
         prepared.set_aside,
         dict(record.events),
@@ -122,7 +123,7 @@ def impute(
     )
     for note in notes:
         warnings.warn(note, stacklevel=2)
-    return Imputations(stack, account)
+    return Imputations(frames, summary)
 
 
 def _generators(seed: Any, m: int) -> tuple[str, list[np.random.Generator]]:
@@ -150,7 +151,9 @@ def _analysed_columns(formula: str | None, model: str, prepared: Prepared) -> li
     return used
 
 
-def _cells(prepared: Prepared, completed: Completed, left: Bools) -> Iterator[tuple[str, Cells]]:
+def _cells(
+    prepared: Prepared, completed: Completed, left: Bools
+) -> Iterator[tuple[str, ImputedCells]]:
     coarse = coarse_cells(completed.table)
     table = completed.table.without(coarse)
     for j, column in enumerate(table.columns):
@@ -167,13 +170,13 @@ def _cells(prepared: Prepared, completed: Completed, left: Bools) -> Iterator[tu
             yield column.name, cells
 
 
-def _summary(prepared: Prepared, stack: Stack, imputer: Imputer) -> pd.DataFrame:
-    summary, columns = counts(stack), {column.name: column for column in prepared.table.columns}
-    summary.insert(0, "type", [str(prepared.type_label(name)) for name in stack.names])
+def _columns_table(prepared: Prepared, frames: CompletedFrames, imputer: Imputer) -> pd.DataFrame:
+    summary, columns = counts(frames), {column.name: column for column in prepared.table.columns}
+    summary.insert(0, "type", [str(prepared.type_label(name)) for name in frames.names])
     summary["method"] = [
         choices.method_label(imputer, columns[name]) if imputed else "left alone" * bool(missing)
         for name, missing, imputed in zip(
-            stack.names, summary.missing, summary.imputed, strict=True
+            frames.names, summary.missing, summary.imputed, strict=True
         )
     ]
     return summary

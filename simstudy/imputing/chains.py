@@ -9,13 +9,14 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from simstudy.arrays import Floats
+from simstudy.base import console
+from simstudy.base.arrays import Floats
+from simstudy.base.errors import UserError, explain
+from simstudy.base.events import Record
 from simstudy.data.derived import impute_then_derive, unmatched
 from simstudy.data.table import Completed, Table
-from simstudy.errors import UserError, explain
-from simstudy.kernels.jit import on_first_compile
-from simstudy.reporting import progress
-from simstudy.study.method import Imputer, Record
+from simstudy.imputers.protocols import Imputer
+from simstudy.numerics.kernels.jit import on_first_compile
 
 
 @dataclass(frozen=True)
@@ -85,9 +86,7 @@ def _progress(m: int, shown: bool | None) -> Iterator[Callable[[int], None]]:
         shown = sys.stderr.isatty() or "ipykernel" in sys.modules
     note = "Compiling. This is done once, and takes some seconds."
     with (
-        on_first_compile(lambda: progress.say(note)) if shown else nullcontext(),
-        progress.progress_bar(m, "imputations")
-        if shown
-        else nullcontext(lambda _: None) as advance,
+        on_first_compile(lambda: console.say(note)) if shown else nullcontext(),
+        console.progress_bar(m, "imputations") if shown else nullcontext(lambda _: None) as advance,
     ):
         yield advance

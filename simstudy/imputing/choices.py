@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from simstudy.config.catalogue import ROOT
-from simstudy.config.methods import build_imputer
+from simstudy.base.errors import UserError, unknown
+from simstudy.base.sources import ROOT
 from simstudy.data.table import Column, Table
-from simstudy.errors import UserError, unknown
-from simstudy.imputing.bounds import Bounded, BoundedCoarse, Bounds
-from simstudy.study.method import Imputer, method_name
+from simstudy.imputers.bounds import Bounded, BoundedCoarse, Bounds
+from simstudy.imputers.building import build_imputer
+from simstudy.imputers.protocols import Imputer, method_name
 
 
 class Names:
@@ -74,7 +74,7 @@ def predictor_lists(
     if isinstance(given, Mapping):
         return {j: names.predictors(ks) for j, ks in names.keyed(given, "predictors").items()}
     if isinstance(given, Real) and not isinstance(given, bool) and 0 <= float(given) <= 1:
-        from simstudy.diagnosing.selection import select_predictors
+        from simstudy.imputing.diagnosing.selection import select_predictors
 
         chosen = select_predictors(table, float(given)) | np.isin(table.names, list(always))
         np.fill_diagonal(chosen, False)

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from simstudy.arrays import Bools, Floats, Ints
+from simstudy.base.arrays import Bools, Floats, Ints
+from simstudy.base.errors import UserError
+from simstudy.base.events import Record
 from simstudy.data.coarse import coarse_cells
 from simstudy.data.derived import spread_gaps, with_derived
-from simstudy.data.numbers import from_numbers, grid
+from simstudy.data.numbers import from_numbers, lattice
 from simstudy.data.table import Completed, Table
-from simstudy.errors import UserError
-from simstudy.imputing.bounds import CLIPPED, Bounds
-from simstudy.imputing.stack import Cells
-from simstudy.study.method import Record
+from simstudy.imputers.bounds import CLIPPED, Bounds
+from simstudy.imputing.frames import ImputedCells
 
 _UNBOUNDED = -np.inf, np.inf
 
@@ -45,17 +45,17 @@ def settle(
 
 def as_cells(
     series: pd.Series, categorical: bool, known: Floats, rows: Ints, values: Floats
-) -> Cells:
+) -> ImputedCells:
     """`known` is the series as floats. A value that occurs in it is copied from there, exactly."""
     values = values.ravel()
     if series.dtype == np.float64 and not categorical:
-        return Cells(rows, pd.Series(values))
+        return ImputedCells(rows, pd.Series(values))
     observed = np.flatnonzero(~np.isnan(known))
     distinct, first = np.unique(known[observed], return_index=True)
     at = distinct.searchsorted(values)
     if len(distinct) and (distinct.take(at, mode="clip") == values).all():
-        return Cells(rows, series.take(observed[first[at]]).reset_index(drop=True))
-    return Cells(rows, from_numbers(values, series))
+        return ImputedCells(rows, series.take(observed[first[at]]).reset_index(drop=True))
+    return ImputedCells(rows, from_numbers(values, series))
 
 
 def left_alone(table: Table, leave: Bools) -> Bools:
@@ -67,7 +67,7 @@ def representable(
     values: Floats, series: pd.Series, observed: Floats, limits: tuple[float, float] = _UNBOUNDED
 ) -> Floats:
     """The nearest values that the series can hold. Its `observed` values are among them."""
-    allowed = grid(series, observed)
+    allowed = lattice(series, observed)
     if allowed and not allowed.step:
         return values
     own = np.unique(observed)

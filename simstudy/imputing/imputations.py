@@ -11,14 +11,14 @@ import pandas as pd
 from simstudy.analysis.fits import Fits
 from simstudy.analysis.repeated import ByFormula, ByFunction
 from simstudy.analysis.syntax import columns_in
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
+from simstudy.base.errors import UserError
 from simstudy.data.numbers import is_date, to_dates
-from simstudy.errors import UserError
-from simstudy.imputing.account import Account
-from simstudy.imputing.stack import Stack, stack_of
+from simstudy.imputing.frames import CompletedFrames, frames_of
+from simstudy.imputing.summary import Summary
 
 if TYPE_CHECKING:
-    from simstudy.diagnosing.imputed import ImputedColumn
+    from simstudy.imputing.diagnosing.imputed import ImputedColumn
 
 IMP, ID = ".imp", ".id"
 
@@ -29,8 +29,8 @@ class Imputations:
     Iterating gives each completed table, and printing shows what was done to each column.
     """
 
-    def __init__(self, stack: Stack, account: Account, has_data: bool = True) -> None:
-        self._stack, self._account, self._has_data = stack, account, has_data
+    def __init__(self, frames: CompletedFrames, summary: Summary, has_data: bool = True) -> None:
+        self._frames, self._summary, self._has_data = frames, summary, has_data
 
     @classmethod
     def from_tables(
@@ -47,32 +47,32 @@ class Imputations:
             tables, data = by_number.values(), original if data is None else data
         if not (tables := list(tables)):
             raise UserError("There is no completed table.")
-        stack = stack_of(tables, data)
-        return cls(stack, Account.of_tables(stack), data is not None)
+        frames = frames_of(tables, data)
+        return cls(frames, Summary.of_tables(frames), data is not None)
 
     @property
     def m(self) -> int:
-        return self._stack.m
+        return self._frames.m
 
     @property
     def data(self) -> pd.DataFrame | None:
         """The incomplete table, if it is known."""
-        return self._stack.base.copy() if self._has_data else None
+        return self._frames.base.copy() if self._has_data else None
 
     @property
     def columns(self) -> pd.DataFrame:
         """Each column's type, its missing and imputed cells, and its method."""
-        return self._account.columns.copy()
+        return self._summary.columns.copy()
 
     @property
     def events(self) -> dict[str, int]:
         """How often each fallback was used."""
-        return dict(self._account.events)
+        return dict(self._summary.events)
 
     @property
     def traces(self) -> dict[str, Floats]:
         """For each imputed column, chains × iterations × (mean, SD) of its imputed values."""
-        return {name: trace.copy() for name, trace in self._account.traces.items()}
+        return {name: trace.copy() for name, trace in self._summary.traces.items()}
 
     def __len__(self) -> int:
         return self.m
@@ -81,13 +81,13 @@ class Imputations:
         return map(self.complete, range(self.m))
 
     def __repr__(self) -> str:
-        return str(self._account)
+        return str(self._summary)
 
     def complete(self, i: int = 0) -> pd.DataFrame:
         """The i-th completed table, counted from 0."""
         if not (isinstance(i, Integral) and -self.m <= i < self.m):
             raise UserError(f"There is no imputation {i!r}: they count from 0 to {self.m - 1}.")
-        return self._stack.frame(i % self.m)
+        return self._frames.frame(i % self.m)
 
     def long(self) -> pd.DataFrame:
         """All tables in one, as mice has them. `.imp` 0 is the data; `.id` counts rows from 1."""
@@ -102,30 +102,30 @@ class Imputations:
             return Fits(ByFunction([formula(table) for table in self]))
         if not isinstance(formula, str):
             raise UserError(f"Expected a formula or a function, not {formula!r}.")
-        stack = self._stack
-        dot = [name for name in stack.names if name not in self._account.set_aside]
-        data = stack.completed(columns_in(formula, stack.names, dot))
-        if lost := len(stack.base) - len(data.table):
-            note = f"{lost} of {len(stack.base)} rows still have a gap, and are not analysed."
+        frames = self._frames
+        dot = [name for name in frames.names if name not in self._summary.set_aside]
+        data = frames.completed(columns_in(formula, frames.names, dot))
+        if lost := len(frames.base) - len(data.table):
+            note = f"{lost} of {len(frames.base)} rows still have a gap, and are not analysed."
             warnings.warn(note, stacklevel=2)
         return Fits(ByFormula(formula, model, data))
 
     def _long_parts(self) -> Iterator[pd.DataFrame]:
-        refuse_reserved(self._stack.names)
+        refuse_reserved(self._frames.names)
         for number in range(not self._has_data, self.m + 1):
-            table = self.complete(number - 1) if number else self._stack.base
+            table = self.complete(number - 1) if number else self._frames.base
             keys = pd.DataFrame({IMP: number, ID: np.arange(1, len(table) + 1)})
             yield pd.concat([keys, table.reset_index(drop=True)], axis=1)
 
     def _imputed_columns(self) -> list["ImputedColumn"]:
-        from simstudy.diagnosing.imputed import ImputedColumn
+        from simstudy.imputing.diagnosing.imputed import ImputedColumn
 
-        found, stack = [], self._stack
-        for name in filter(stack.cells.__contains__, stack.names):
-            kind = stack.types.get(name, self._account.kinds.get(name))
-            column, values, imputed = stack.coded(name, kind)
-            dates = to_dates if not column.categorical and is_date(stack.series(name)) else None
-            trace, whole = self._account.traces.get(name), ~np.isnan(imputed).any(axis=0)
+        found, frames = [], self._frames
+        for name in filter(frames.cells.__contains__, frames.names):
+            kind = frames.types.get(name, self._summary.kinds.get(name))
+            column, values, imputed = frames.coded(name, kind)
+            dates = to_dates if not column.categorical and is_date(frames.series(name)) else None
+            trace, whole = self._summary.traces.get(name), ~np.isnan(imputed).any(axis=0)
             observed = values[~np.isnan(values)]
             found.append(ImputedColumn(column, observed, imputed[:, whole], trace, dates))
         return found

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from simstudy.analysis.variables import numeric
-from simstudy.arrays import Bools
+from simstudy.base.arrays import Bools
+from simstudy.base.errors import UserError
 from simstudy.data.derived import derivations, with_derived
+from simstudy.data.files.options import MAX_CELLS
 from simstudy.data.kinds import IGNORE, Declared, code, column_names, type_frame
 from simstudy.data.numbers import is_date
 from simstudy.data.table import Column, Kind, Table
-from simstudy.errors import UserError
-from simstudy.files.options import MAX_CELLS
 from simstudy.imputing.choices import Names, as_list, as_mapping, takes
 
 MAX_M = 10_000

@@ -7,8 +7,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
-from simstudy.reporting.sheets import spreadsheet_text
-from simstudy.storage.files import replacing
+from simstudy.base.files import replacing, spreadsheet_text
 
 
 def write_long(parts: Iterable[pd.DataFrame], path: Path) -> None:

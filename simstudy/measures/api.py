@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from simstudy.errors import UserError, unknown
+from simstudy.analysis.estimands.declared import Estimand, Estimands
+from simstudy.analysis.pooling.rubin import LEVEL
+from simstudy.base.errors import UserError, unknown
+from simstudy.measures.columns import ESTIMATES, SUMMARY
 from simstudy.measures.performance import MEASURES, Replications
 from simstudy.measures.summary import summarise
-from simstudy.pooling.rubin import LEVEL
-from simstudy.reporting.columns import ESTIMATES, SUMMARY
 from simstudy.study.replication import STATISTICS
-from simstudy.study.scenario import Estimand, Estimands
 
 
 def summarize(

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simstudy.arrays import Floats, Ints
+from simstudy.base.arrays import Floats, Ints
 from simstudy.measures.verdict import MIN_REPS
-from simstudy.storage.manifest import Request
+from simstudy.study.request import Request
 
 _DRAWS = 100
 COLUMNS = ["check", "claim", "figure", "limits", "value", "mcse", "within", "outcome"]

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from simstudy.errors import UserError
+from simstudy.base.errors import UserError
+from simstudy.base.streams import canonical
 from simstudy.measures.contrasts import CONTRASTS
 from simstudy.measures.verdict import Ours, Published, judge
-from simstudy.storage.manifest import Request
-from simstudy.study.streams import canonical
+from simstudy.study.request import Request
 
 POPULATION = "population"
 """The method of a published row that is a true value, under the measure `mean`."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from simstudy.arrays import Floats, Ints
+from simstudy.base.arrays import Floats, Ints
 from simstudy.measures.performance import Replications, sd
 
 Contrasted = tuple[Floats, Floats, int]

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from simstudy.arrays import Bools, Floats
+from simstudy.base.arrays import Bools, Floats
 from simstudy.measures.performance import Replications
 
 SCORES = ("bias", "rmse", "coverage", "width")

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simstudy.arrays import Floats, Ints
-from simstudy.study.scenario import Estimand, Estimands
+from simstudy.analysis.estimands.declared import Estimand, Estimands
+from simstudy.base.arrays import Floats, Ints
 
 Measured = tuple[Floats, Floats]
 """A value and its Monte Carlo standard error, for each estimand."""

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.arrays import Bools, Floats
+from simstudy.base.arrays import Bools, Floats
 from simstudy.measures.overall import COVERAGE, SCORES, Overall
 
 MEAN_COVERAGE = 0.925

@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from simstudy.analysis.estimands.declared import Estimands
+from simstudy.base.console import counted
+from simstudy.measures import columns
 from simstudy.measures.performance import Measure
+from simstudy.measures.stopping import FIRST_LOOK, TRIAL, Precision
 from simstudy.measures.summary import summarise
-from simstudy.reporting import columns
-from simstudy.reporting.progress import counted
 from simstudy.storage.cells import Counted, StoredCell
 from simstudy.storage.chunks import Stored
-from simstudy.storage.manifest import Request
-from simstudy.study.scenario import Estimands
-from simstudy.study.stopping import FIRST_LOOK, TRIAL, Precision
+from simstudy.study.request import Request
 
 _BATCH_ROWS = 2**17
 _FRAMES = {

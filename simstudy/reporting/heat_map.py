@@ -9,8 +9,8 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from simstudy.arrays import Bools
-from simstudy.reporting.plots import shorten
+from simstudy.base.arrays import Bools
+from simstudy.base.plots import shorten
 
 _SHADES = ("#e3f1e0", "#fdd9a0", "#f6975a", "#cb3e2f", "#6d0f1b")
 """They darken in order, so they read without colour."""

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import pyarrow.parquet as pq
 
-from simstudy.errors import UserError
+from simstudy.base.errors import UserError
+from simstudy.base.files import replacing, spreadsheet_text, write_text
 from simstudy.reporting.layouts import all_figures, all_tables
 from simstudy.reporting.results import Results
-from simstudy.reporting.sheets import Sheet, as_csv, as_latex, as_markdown, spreadsheet_text
-from simstudy.storage.files import replacing, write_text
+from simstudy.reporting.sheets import Sheet, as_csv, as_latex, as_markdown
 from simstudy.storage.store import Store
 
 if TYPE_CHECKING:

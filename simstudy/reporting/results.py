@@ -1,24 +1,22 @@
 """A request's results, derived from the store."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
 
-from simstudy.config.catalogue import load_reference
-from simstudy.errors import UserError
+from simstudy.base.console import counted
 from simstudy.measures.comparison import compare, read_published
 from simstudy.measures.performance import MEASURES, Replications
 from simstudy.reporting.digest import Digest, estimate_batches
 from simstudy.reporting.leaderboard.standings import Standings
-from simstudy.reporting.progress import counted
+from simstudy.reporting.presentation import Presentation
 from simstudy.storage.cells import StoredCell
 from simstudy.storage.chunks import Stored
-from simstudy.storage.manifest import ArmEntry, CellEntry
 from simstudy.storage.store import Store
-from simstudy.study.scenario import Scenario
+from simstudy.study.request import ArmEntry, CellEntry
 
 
 class Results:
@@ -28,12 +26,13 @@ class Results:
     replications in one cell at a time, beside the reference's.
     """
 
-    def __init__(self, out: Path, run: int | None = None, scenario: Scenario | None = None) -> None:
+    def __init__(
+        self, out: Path, run: int | None, scenario: Presentation | None, notices: Sequence[str] = ()
+    ) -> None:
         self.out, self._store = out, Store(out)
         self.run, self.request = self._store.request(run)
         self.n_runs = len(self._store.requests())
-        self._notices: list[str] = []
-        self.scenario = scenario or self._load_scenario()
+        self.scenario, self._notices = scenario, notices
         self._measures = {**MEASURES, **(self.scenario.measures if self.scenario else {})}
         self._cells = {
             cell.key: StoredCell(self._store, self.request, position)
@@ -46,15 +45,6 @@ class Results:
         return (
             f"<{self.request.scenario} in {self.out}: {self.request.n_reps} replications of {arms}>"
         )
-
-    def _load_scenario(self) -> Scenario | None:
-        try:
-            if self.request.study is None:
-                raise UserError("The scenario was passed as an object.")
-            return load_reference(self.request.study)
-        except UserError as error:
-            self._notices.append(f"{error} Its own measures, layouts and comparison are left out.")
-            return None
 
     def _scan(self) -> Iterator[tuple[StoredCell, str, Stored]]:
         """One pass over the store. The first to reach its end leaves all the small tables."""
@@ -149,7 +139,7 @@ class Results:
 
     @cached_property
     def standings(self) -> Standings:
-        return Standings(self)
+        return Standings(self.request, self.logged)
 
     @property
     def leaderboard(self) -> pd.DataFrame:

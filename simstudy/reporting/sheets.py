@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from simstudy.base.files import spreadsheet_text
 from simstudy.measures.comparison import POPULATION
 
 if TYPE_CHECKING:
@@ -121,13 +122,6 @@ def notes(sheet: Sheet, results: "Results") -> str:
     text += f" Against the published values: {', '.join(legend)}." if legend else ""
     own = results.scenario.notes(results) if results.scenario and results.scenario.notes else ()
     return "\n".join([text, *sheet.remarks, *own])
-
-
-def spreadsheet_text(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    return (
-        f"'{value}" if isinstance(value, str) and re.match(r"[=+\-@\t\r].", value, re.S) else value
-    )
 
 
 def as_csv(sheet: Sheet, results: "Results") -> str:

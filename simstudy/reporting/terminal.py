@@ -8,8 +8,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from simstudy.base.console import counted, say
 from simstudy.measures.verdict import MIN_REPS, VERDICTS
-from simstudy.reporting.progress import counted, say
 from simstudy.reporting.results import Results
 from simstudy.reporting.sheets import MARKS, Sheet, notes
 

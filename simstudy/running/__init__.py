@@ -1,1 +1,1 @@
-"""Getting a plan computed: the schedule of tasks, and the workers that do them."""
+"""From a scenario and a user's overrides to stored results."""

@@ -15,8 +15,8 @@ from uuid import uuid4
 
 from distributed import Client, Future, KilledWorker, LocalCluster
 
-from simstudy.errors import UserError, explain
-from simstudy.reporting.progress import say
+from simstudy.base.console import say
+from simstudy.base.errors import UserError, explain
 from simstudy.running import remote
 from simstudy.running.packing import Parcel
 from simstudy.running.tasks import Finished, Job, Task

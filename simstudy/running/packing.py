@@ -15,9 +15,9 @@ from typing import Any
 import cloudpickle
 
 import simstudy
-from simstudy.errors import UserError, explain
+from simstudy.base.errors import UserError, explain
+from simstudy.base.sources import local_imports
 from simstudy.running.tasks import Job
-from simstudy.sources import local_imports
 
 OWN_FOLDERS = [
     Path(simstudy.__path__[0]).resolve(),

@@ -11,7 +11,7 @@ from time import monotonic
 from distributed import get_worker
 
 import simstudy
-from simstudy.errors import UserError
+from simstudy.base.errors import UserError
 from simstudy.running.packing import OWN_FOLDERS
 from simstudy.running.tasks import Task
 from simstudy.running.worker import Worker

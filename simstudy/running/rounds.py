@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from simstudy.measures.performance import Measure
-from simstudy.running.commentary import Commentary
+from simstudy.measures.stopping import TRIAL, looks
+from simstudy.running.progress import Progress
 from simstudy.running.tasks import Task
 from simstudy.storage.cells import StoredCell
-from simstudy.study.stopping import TRIAL, looks
 
 
 class Backlog:
@@ -50,7 +50,7 @@ class Backlog:
 
 
 def rounds(
-    backlog: Backlog, measures: Mapping[str, Measure], commentary: Commentary
+    backlog: Backlog, measures: Mapping[str, Measure], progress: Progress
 ) -> Iterator[list[Task]]:
     """First each arm has to succeed once. Then all that did go on, from look to look."""
     cell, request = backlog.cell, backlog.cell.request
@@ -61,7 +61,7 @@ def rounds(
         yield backlog.take(unproven, reps)
         unproven = [arm for arm in unproven if not len(cell.read(arm, reps).reps)]
     for arm in unproven:
-        commentary.never_succeeded(cell.position, arm, cell.read(arm, trial))
+        progress.never_succeeded(cell.position, arm, cell.read(arm, trial))
     going = [arm for arm in cell.arms if arm not in unproven]
     if not request.target_mcse:
         yield backlog.take(going, cell.reps)
@@ -70,7 +70,7 @@ def rounds(
         stored = {arm: cell.read(arm, cell.reps[:look]) for arm in going}
         if cell.precision(stored, look, measures).reached:
             break
-    commentary.cell_ended(cell.position)
+    progress.cell_ended(cell.position)
 
 
 def _holds(gaps: Sequence[range], rep: int) -> bool:

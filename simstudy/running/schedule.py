@@ -5,7 +5,7 @@ from collections import Counter, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from simstudy.running.commentary import Commentary
+from simstudy.running.progress import Progress
 from simstudy.running.tasks import TASK_SECONDS, Finished, Task, Workers, ending
 from simstudy.study.replication import Outcome
 
@@ -42,7 +42,7 @@ class Schedule:
     def complete(self) -> bool:
         return self._next_cell() is None and not self._running
 
-    def run(self, workers: Workers, commentary: Commentary) -> Iterator[Finished]:
+    def run(self, workers: Workers, progress: Progress) -> Iterator[Finished]:
         """Yield what each task has done, which the caller must store before it asks for more.
 
         The first task runs alone, so that kernels are compiled once for all workers.
@@ -54,10 +54,10 @@ class Schedule:
                 workers.submit(task)
             if finished := workers.collect():
                 if finished.exit_status is not None:
-                    self._blame(finished, finished.exit_status, commentary)
+                    self._blame(finished, finished.exit_status, progress)
                 yield finished
                 self._finish(finished)
-                commentary.stored(finished)
+                progress.stored(finished)
                 most = sys.maxsize
 
     def _take(self, slots: int) -> Task | None:
@@ -76,7 +76,7 @@ class Schedule:
         self._running += 1
         return replace(stretch, reps=stretch.reps[:size])
 
-    def _blame(self, finished: Finished, status: int, commentary: Commentary) -> None:
+    def _blame(self, finished: Finished, status: int, progress: Progress) -> None:
         """Count a worker's death against the replication and arm that it was on."""
         task = finished.rest()[0]
         key = task.cell, task.arms[0], task.reps[0]
@@ -87,7 +87,7 @@ class Schedule:
             self._killers.add((task.arms[0], status))
             finished.outcomes.append(Outcome(stage="crash", error=ending(status)))
         if not known:
-            commentary.worker_died(task, ending(status), given_up)
+            progress.worker_died(task, ending(status), given_up)
 
     def _finish(self, finished: Finished) -> None:
         task, cell = finished.task, self._cells[finished.task.cell]

@@ -15,7 +15,7 @@ from threading import Event, Thread
 from time import monotonic, sleep
 from typing import Any
 
-from simstudy.errors import UserError
+from simstudy.base.errors import UserError
 from simstudy.running.packing import Launch
 from simstudy.running.tasks import Finished, Task, ending
 from simstudy.study.replication import Outcome
@@ -32,7 +32,7 @@ os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 os.dup2(2, 1)
 sys.path[:] = sys.argv[1:]
 del sys.argv[1:]
-from simstudy.running.serving import serve
+from simstudy.running.worker_loop import serve
 serve(inbox, outbox)"""
 
 # Its input ends when we do, even by kill -9. It then kills the worker and all that that started.

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from simstudy.errors import UserError
+from simstudy.analysis.estimands.declared import Estimands
+from simstudy.base.errors import UserError
 from simstudy.measures.performance import Measure, Replications
+from simstudy.measures.stopping import TRIAL, Precision, largest_mcse, looks
 from simstudy.storage.chunks import Stored
-from simstudy.storage.manifest import Request
 from simstudy.storage.store import Store
-from simstudy.study.scenario import Estimands
-from simstudy.study.stopping import TRIAL, Precision, largest_mcse, looks
+from simstudy.study.request import Request
 
 
 @dataclass(frozen=True)

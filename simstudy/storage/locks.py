@@ -6,8 +6,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from simstudy.errors import UserError
-from simstudy.storage.files import TEMPORARY, writing_to
+from simstudy.base.errors import UserError
+from simstudy.base.files import TEMPORARY, writing_to
 
 
 @contextmanager

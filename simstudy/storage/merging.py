@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from simstudy.errors import UserError
+from simstudy.base.errors import UserError
 from simstudy.storage.cells import StoredCell
 from simstudy.storage.locks import store_lock
-from simstudy.storage.manifest import Request
 from simstudy.storage.store import Store
+from simstudy.study.request import Request
 
 
 @dataclass(frozen=True)

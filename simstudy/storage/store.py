@@ -12,12 +12,13 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from simstudy.errors import UserError
+from simstudy.analysis.estimands.declared import Estimand, Estimands
+from simstudy.base.errors import UserError
+from simstudy.base.files import TEMPORARY, read_sealed, write_durably, write_sealed, writing_to
 from simstudy.storage.chunks import Stored, from_chunks, from_parquet, to_chunk, to_parquet
-from simstudy.storage.files import TEMPORARY, read_sealed, write_durably, write_sealed, writing_to
-from simstudy.storage.manifest import Request, read_requests, write_requests
+from simstudy.storage.manifest import read_requests, write_requests
 from simstudy.study.replication import Outcome
-from simstudy.study.scenario import Estimand, Estimands
+from simstudy.study.request import Request
 
 _CHUNK = re.compile(r"(\d+)-(\d+)-[0-9a-f]{16}\.parquet")
 

@@ -1,1 +1,1 @@
-"""What a scenario and a method are, and how replications are run."""
+"""One replication of a study, and the description of a run."""

@@ -9,13 +9,14 @@ from typing import Any, Literal, cast
 
 import numpy as np
 
-from simstudy.arrays import Floats
+from simstudy.analysis.estimands.declared import Estimands
+from simstudy.analysis.pooling.rules import Rule, pool_by
+from simstudy.base.arrays import Estimates, Floats
+from simstudy.base.errors import explain
+from simstudy.base.events import Record
 from simstudy.data.table import Completed, Table
-from simstudy.errors import explain
-from simstudy.pooling.rules import Rule, pool_by
-from simstudy.study.method import Estimates, Estimator, Imputer, Problem, Record
+from simstudy.imputers.protocols import Estimator, Imputer, Problem
 from simstudy.study.sampling import Sampling
-from simstudy.study.scenario import Estimands
 
 STATISTICS = ("estimate", "se", "df", "ci_low", "ci_high", "fmi")
 

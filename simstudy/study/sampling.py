@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from simstudy.amputation.mechanism import Amputation
+from simstudy.base.streams import stream
 from simstudy.data.derived import spread_gaps, with_derived
 from simstudy.data.table import Table
-from simstudy.study.streams import stream
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import statsmodels.formula.api as smf
 from helpers import REFERENCE, oracle
 
 import simstudy
-from simstudy.errors import UserError
-from simstudy.pooling import multiparameter
+from simstudy.analysis.pooling import multiparameter
+from simstudy.base.errors import UserError
 
 MODELS = {"lm": "linear", "glm": "logistic", "multinom": "multinomial", "polr": "ordinal"}
 COLUMNS = ["estimate", "se", "df", "ci_low", "ci_high", "p_value", "ubar", "b", "riv", "lambda"]

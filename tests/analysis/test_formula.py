@@ -4,8 +4,8 @@ import pytest
 from formulaic import model_matrix
 
 from simstudy.analysis.formula import Formula
+from simstudy.base.errors import UserError
 from simstudy.data.kinds import type_frame
-from simstudy.errors import UserError
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import statsmodels.api as sm
 from helpers import REFERENCE, oracle
 
 from simstudy.analysis.models import Analysis
+from simstudy.base.errors import UserError
 from simstudy.data.kinds import type_frame
-from simstudy.errors import UserError
 
 MODELS = {"lm": "linear", "glm": "logistic", "multinom": "multinomial", "polr": "ordinal"}
 

@@ -8,7 +8,7 @@ from helpers import needs_r
 
 import simstudy
 from simstudy.checking.subject import Subject
-from simstudy.config.facts import method_facts
+from simstudy.imputers.listing import method_facts
 
 OPTIONS = {
     "pc": {"outcome": "x"},

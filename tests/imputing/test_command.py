@@ -11,7 +11,7 @@ from frames import AIRQUALITY, survey
 from helpers import needs_r
 
 import simstudy
-from simstudy.diagnosing.api import Diagnostics
+from simstudy.imputing.diagnosing.api import Diagnostics
 
 FORMULA = "weight ~ age + smoker + region"
 SAVE = Diagnostics.save

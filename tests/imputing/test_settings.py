@@ -5,7 +5,7 @@ from frames import drawn, imputed, survey
 from scipy import stats
 
 import simstudy
-from simstudy.errors import UserError
+from simstudy.base.errors import UserError
 from simstudy.imputing import preparing
 
 pytestmark = pytest.mark.filterwarnings("ignore:The chains have not mixed")

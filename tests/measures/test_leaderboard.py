@@ -10,10 +10,10 @@ from helpers import TOY
 from toy import flaky, toy
 
 import simstudy
+from simstudy.analysis.estimands.declared import Estimand, Estimands
 from simstudy.measures.overall import COVERAGE, Overall, score_cell
 from simstudy.measures.performance import Replications
 from simstudy.measures.ranking import rank
-from simstudy.study.scenario import Estimand, Estimands
 
 ESTIMANDS = Estimands([Estimand("a", 0.0), Estimand("b", 0.0)])
 

@@ -4,9 +4,9 @@ import pytest
 from helpers import REFERENCE, oracle
 from scipy import stats
 
+from simstudy.analysis.estimands.declared import Estimand, Estimands
 from simstudy.measures.performance import MEASURES, Replications
 from simstudy.measures.summary import summarise
-from simstudy.study.scenario import Estimand, Estimands
 
 RSIMSUM = {"rel_bias": "rbias", "coverage": "cover", "be_coverage": "becover"} | {
     name: name for name in ("bias", "empse", "mse", "relprec", "modelse", "relerror", "power")

@@ -5,9 +5,9 @@ import pytest
 import statsmodels.api as sm
 from helpers import categorical, impute, with_intercept
 
+from simstudy.base.events import Record
 from simstudy.data.table import Column, Kind, Table
-from simstudy.models.logit import fit_logit_unguarded
-from simstudy.study.method import Record
+from simstudy.numerics.models.logit import fit_logit_unguarded
 
 XY = Column("x"), Column("y")
 

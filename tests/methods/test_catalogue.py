@@ -9,8 +9,8 @@ import statsmodels.api as sm
 from helpers import impute, with_intercept
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from simstudy.methods import _likelihood
-from simstudy.methods._support import are_counts
+from simstudy.methods._families import likelihood as _likelihood
+from simstudy.methods._families.support import are_counts
 from simstudy.methods.boot_mi import pool_samples
 from simstudy.methods.negbin import Negbin
 from simstudy.methods.pmm_weighted import left_out
@@ -18,9 +18,10 @@ from simstudy.methods.poisson import Poisson
 from simstudy.methods.zip import Zip
 
 import simstudy
+from simstudy.base.events import Record
 from simstudy.data.table import Column, Table
-from simstudy.models.linear import fit_linear
-from simstudy.study.method import Record, Regression
+from simstudy.imputers.protocols import Regression
+from simstudy.numerics.models.linear import fit_linear
 
 samples = given(seed=st.integers(0, 10_000), n=st.integers(8, 80), slope=st.floats(-2, 2))
 few = settings(max_examples=12)

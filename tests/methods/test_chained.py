@@ -5,8 +5,8 @@ import pytest
 from helpers import categorical, impute
 from scipy.special import expit, softmax
 
+from simstudy.analysis.pooling.rubin import rubin
 from simstudy.data.table import Column, Kind, Table
-from simstudy.pooling.rubin import rubin
 
 
 def linear_data(rng, n):

@@ -6,8 +6,8 @@ from scipy import stats
 from simstudy.methods.cmi.latent import LatentTable, code
 from simstudy.methods.cmi.sampler import Sampler
 
+from simstudy.base.events import Record
 from simstudy.data.table import Column, Kind, Table
-from simstudy.study.method import Record
 
 NAN, INF = np.nan, np.inf
 

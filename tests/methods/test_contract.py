@@ -6,8 +6,8 @@ from helpers import categorical, impute, mixed_table
 from hypothesis import given
 from hypothesis import strategies as st
 
+from simstudy.base.events import Record
 from simstudy.data.table import Column, Kind, Table
-from simstudy.study.method import Record
 
 each_method = pytest.mark.parametrize("method", ["cmi", "chained", "pmm"])
 

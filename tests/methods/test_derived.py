@@ -9,11 +9,11 @@ from helpers import impute
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from simstudy.base.errors import UserError
+from simstudy.base.events import Record
 from simstudy.data.derived import impute_then_derive, spread_gaps, with_derived
 from simstudy.data.expressions import Expression
 from simstudy.data.table import Column, Table
-from simstudy.errors import UserError
-from simstudy.study.method import Record
 
 
 def table_of(derived, missing, **columns):

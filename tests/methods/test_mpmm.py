@@ -5,15 +5,16 @@ import pytest
 from helpers import categorical, impute, mixed_table, with_intercept
 from hypothesis import given
 from hypothesis import strategies as st
-from simstudy.methods._matching import DonorsInSpace
+from simstudy.methods._donors.matching import DonorsInSpace
 from simstudy.methods.mpmm import Mpmm, canonical_variates
 from simstudy.methods.pmm import Pmm
 from statsmodels.multivariate.cancorr import CanCorr
 
+from simstudy.base.errors import UserError
+from simstudy.base.events import Record
 from simstudy.data.derived import with_derived
 from simstudy.data.table import Column, Kind, Table
-from simstudy.errors import UserError
-from simstudy.study.method import Record, Regression
+from simstudy.imputers.protocols import Regression
 
 seeds, variates = st.integers(0, 10_000), st.sampled_from(["first", "all"])
 

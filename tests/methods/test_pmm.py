@@ -5,13 +5,13 @@ import pytest
 from helpers import categorical, impute, mixed_table, oracle, with_intercept
 from hypothesis import given
 from hypothesis import strategies as st
-from simstudy.methods import _matching
-from simstudy.methods._matching import Donors
-from simstudy.methods._matching_step import MatchingStep
+from simstudy.methods._chained.matching_step import MatchingStep
+from simstudy.methods._donors import matching as _matching
+from simstudy.methods._donors.matching import Donors
 from simstudy.methods.pmm import canonical_scores
 
+from simstudy.base.events import Record
 from simstudy.data.table import Column, Kind, Table
-from simstudy.study.method import Record
 
 
 def selection_probabilities(donors, recipient, k):

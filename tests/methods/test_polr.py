@@ -3,8 +3,8 @@ import pytest
 from helpers import categorical, impute
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 
+from simstudy.base.events import Record
 from simstudy.data.table import Column, Kind, Table
-from simstudy.study.method import Record
 
 COLUMNS = (Column("x"), categorical("y", Kind.ORDINAL, 4))
 

@@ -9,11 +9,11 @@ from simstudy.methods.smcfcs.rejection import BERNOULLI, NORMAL, POISSON, log_ac
 
 import simstudy
 from simstudy.analysis.models import Analysis
+from simstudy.base.errors import UserError
+from simstudy.base.events import Record
 from simstudy.data.derived import with_derived
 from simstudy.data.expressions import Expression
 from simstudy.data.table import Column, Kind, Table
-from simstudy.errors import UserError
-from simstudy.study.method import Record
 
 LEVELS = {
     "b": Column("b", Kind.BINARY, (0, 1)),

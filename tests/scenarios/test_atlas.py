@@ -8,8 +8,8 @@ from simstudy.scenarios.workshop.designs import DATA, Design, generate
 from simstudy.scenarios.workshop.layout import worst_cases
 
 import simstudy
+from simstudy.base.events import Record
 from simstudy.data.table import Completed
-from simstudy.study.method import Record
 
 
 @pytest.mark.parametrize("data", sorted(DATA.keys() - {"censored_above", "rounded"}))

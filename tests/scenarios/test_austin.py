@@ -9,8 +9,8 @@ from simstudy.scenarios.austin import case_study, design
 from simstudy.scenarios.austin.population import PARAMETERS
 
 import simstudy
+from simstudy.base.events import Record
 from simstudy.data.table import Completed, Table
-from simstudy.study.method import Record
 
 SIZE = 100_000
 

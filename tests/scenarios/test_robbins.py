@@ -6,10 +6,10 @@ from helpers import REFERENCE, impute
 from simstudy.scenarios.robbins.analysis import NAMES, analyse
 
 import simstudy
-from simstudy.config.compose import find_scenario
-from simstudy.config.plan import make_plan
+from simstudy.base.events import Record
 from simstudy.data.table import Completed
-from simstudy.study.method import Record
+from simstudy.running.config.compose import find_scenario
+from simstudy.running.config.plan import make_plan
 
 
 def plan(scenario="robbins_mar", **params):

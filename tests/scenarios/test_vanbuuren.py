@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import simstudy
-from simstudy.config.compose import find_scenario
-from simstudy.config.plan import make_plan
 from simstudy.data.table import Table
+from simstudy.running.config.compose import find_scenario
+from simstudy.running.config.plan import make_plan
 
 
 def run(scenario, n_reps=100, **settings):

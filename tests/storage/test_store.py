@@ -10,7 +10,7 @@ from helpers import TOY, TOY_FILE
 from pandas.testing import assert_frame_equal
 
 import simstudy
-from simstudy.sources import source_digest
+from simstudy.base.sources import source_digest
 
 STUDY = f"scenario={TOY}", "out=o"
 

@@ -9,7 +9,7 @@ from helpers import TOY, TOY_FILE
 from pandas.testing import assert_frame_equal
 
 import simstudy
-from simstudy.study.streams import stream
+from simstudy.base.streams import stream
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 

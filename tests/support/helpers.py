@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from simstudy.config.compose import find_scenario
-from simstudy.config.methods import build_imputer
-from simstudy.config.plan import make_plan
+from simstudy.base.events import Record
 from simstudy.data.table import Column, Kind, Table
-from simstudy.study.execute import execute
-from simstudy.study.method import Record
+from simstudy.imputers.building import build_imputer
+from simstudy.running.config.compose import find_scenario
+from simstudy.running.config.plan import make_plan
+from simstudy.running.execute import execute
 
 TESTS = Path(__file__).parents[1]
 ROOT = TESTS.parent

@@ -18,7 +18,7 @@ def main(arguments: Sequence[str]) -> int:
     parser.add_argument("--n-jobs", type=int, metavar="N", help="workers (default: all cores)")
     given = {k: v for k, v in vars(parser.parse(arguments)).items() if v is not None}
     from simstudy.checking.api import check_imputer
-    from simstudy.config.overrides import parse_settings
+    from simstudy.running.config.overrides import parse_settings
 
     report = check_imputer(options=parse_settings(given.pop("option")), **given)
     print(report)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from simstudy.cli.parser import Parser
-from simstudy.files.flags import add_reading_flags
+from simstudy.data.files.flags import add_reading_flags
 
 USAGE = "impute FILE --out DIR [--method NAME] [--m N] [--formula 'y ~ x'] [options]"
 

@@ -11,8 +11,9 @@ def main(arguments: Sequence[str]) -> int:
     parser = Parser("simstudy list", description=__doc__)
     parser.add_config_dir()
     options = parser.parse(arguments)
-    from simstudy.config.catalogue import plugin_descriptions, scenario_descriptions
-    from simstudy.config.facts import method_facts
+    from simstudy.imputers.catalogue import plugin_descriptions
+    from simstudy.imputers.listing import method_facts
+    from simstudy.running.config.scenarios import scenario_descriptions
 
     methods = {name: _line(**facts) for name, facts in method_facts().items()}
     lists = {

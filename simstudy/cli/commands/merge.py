@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from simstudy.base.errors import UserError
 from simstudy.cli.parser import Parser
-from simstudy.errors import UserError
 
 USAGE = "merge DIR... --out DIR"
 
@@ -14,10 +14,10 @@ def main(arguments: Sequence[str]) -> int:
     parser.add_argument("folders", type=Path, nargs="+", metavar="DIR", help="in any order")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to join them")
     options = parser.parse(arguments)
+    from simstudy.base.console import say
     from simstudy.cli.study import report
     from simstudy.reporting.outputs import check_out
-    from simstudy.reporting.progress import say
-    from simstudy.reporting.results import Results
+    from simstudy.running.api import load
     from simstudy.storage.merging import merge
 
     out = options.out.expanduser()
@@ -25,7 +25,7 @@ def main(arguments: Sequence[str]) -> int:
     merged = merge([folder.expanduser() for folder in options.folders], out)
     for notice in merged.notices:
         say(notice)
-    results = Results(out, merged.run)
+    results = load(out, merged.run)
     report(results)
     if results.n_absent:
         why = f"Shard {', '.join(merged.lacking)}" if merged.lacking else "A run is unfinished"

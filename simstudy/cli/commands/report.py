@@ -14,7 +14,7 @@ def main(arguments: Sequence[str]) -> int:
     parser.add_argument("--run", type=int, metavar="N", help="the N-th request, not the latest")
     options = parser.parse(arguments)
     from simstudy.cli.study import report
-    from simstudy.reporting.results import Results
+    from simstudy.running.api import load
 
-    report(Results(options.folder.expanduser(), options.run))
+    report(load(options.folder, options.run))
     return 0

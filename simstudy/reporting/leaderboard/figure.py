@@ -12,11 +12,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from simstudy.arrays import Floats
+from simstudy.analysis.pooling.rubin import LEVEL
+from simstudy.base.arrays import Floats
+from simstudy.base.plots import shorten
 from simstudy.measures.ranking import APART, TIERS
-from simstudy.pooling.rubin import LEVEL
 from simstudy.reporting.leaderboard.standings import ALL
-from simstudy.reporting.plots import shorten
 
 _PANELS = {
     "bias": ("|bias| / SD", 0.0),

@@ -1,23 +1,20 @@
 """A run's arms in order, over all cells together and in each cell."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
 from simstudy.measures.overall import CellScores, Overall, score_cell
 from simstudy.measures.performance import Replications
 from simstudy.measures.ranking import rank
-from simstudy.storage.keys import SEES_DELETED
-from simstudy.storage.manifest import CellEntry
-
-if TYPE_CHECKING:
-    from simstudy.reporting.results import Results
+from simstudy.study.request import SEES_DELETED, ArmEntry, CellEntry, Request
 
 ALL = "all"
 _EMPTY = pd.DataFrame(columns=["cells", "rank", "method", "status"])
@@ -37,8 +34,12 @@ class _Cell:
 class Standings:
     """Both frames have a block of rows for each value of `cells`, and are empty for a lone arm."""
 
-    def __init__(self, results: "Results") -> None:
-        self._results, self._request = results, results.request
+    def __init__(
+        self,
+        request: Request,
+        logged: Callable[[CellEntry, ArmEntry], tuple[Replications, pa.Table]],
+    ) -> None:
+        self._request, self._logged = request, logged
         self._yardsticks = [arm.name for arm in self._request.arms if SEES_DELETED in arm.parts]
         self._cells = [self._score(cell) for cell in self._request.cells if self._compares(cell)]
 
@@ -64,7 +65,7 @@ class Standings:
 
         def replications() -> Iterator[Replications]:
             for a, arm in enumerate(arms):
-                finished, log = self._results.logged(cell, arm)
+                finished, log = self._logged(cell, arm)
                 times = log["impute_seconds"].to_numpy() + log["analyse_seconds"].to_numpy()
                 tried[a], seconds[a] = len(times), np.median(times) if len(times) else np.nan
                 yield finished

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from simstudy.pooling.rubin import LEVEL
+from simstudy.analysis.pooling.rubin import LEVEL
+from simstudy.base.console import counted, describe_settings
 from simstudy.reporting.page.listing import listing, number
-from simstudy.reporting.progress import counted, describe_settings
 from simstudy.reporting.results import Results
 from simstudy.reporting.sheets import Sheet
 

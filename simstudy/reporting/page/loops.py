@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
+from simstudy.base.style import INKS
 from simstudy.reporting.page.scores import Score, Scores
 from simstudy.reporting.page.svg import GREY, LETTER, WIDTH, Drawing, Scale
-from simstudy.reporting.style import INKS
 
 _STEPS = 100
 _DASHES = ("none", "6 3", "1.5 2", "9 2 2 2", "3 5", "12 4")

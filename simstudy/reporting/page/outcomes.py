@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from simstudy.base.console import counted
 from simstudy.measures.verdict import MIN_REPS, VERDICTS, Z_LIMIT
 from simstudy.reporting.page.listing import listing, number
-from simstudy.reporting.progress import counted
 from simstudy.reporting.results import Results
 from simstudy.reporting.sheets import Sheet
 

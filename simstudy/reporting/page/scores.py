@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simstudy.arrays import Floats, Ints
-from simstudy.pooling.rubin import LEVEL
+from simstudy.analysis.pooling.rubin import LEVEL
+from simstudy.base.arrays import Floats, Ints
 from simstudy.reporting.results import Results
 
 Z = 1.96

@@ -12,7 +12,7 @@ from html import escape
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simstudy.arrays import Floats
+from simstudy.base.arrays import Floats
 
 WIDTH = 960
 GREY, PALE = "#555", "#e8e8e8"

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simstudy.arrays import Floats
+from simstudy.analysis.pooling.rubin import LEVEL
+from simstudy.base.arrays import Floats
 from simstudy.measures.performance import Replications
-from simstudy.pooling.rubin import LEVEL
 from simstudy.reporting.page.scores import Scores
 from simstudy.reporting.page.svg import WIDTH, Drawing, Scale
 from simstudy.reporting.results import Results

@@ -1,0 +1,89 @@
+"""Running one chain of chained equations."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from simstudy.base.arrays import Floats
+from simstudy.base.events import Record
+from simstudy.data.derived import derivations, derived_gaps, incomplete_derived
+from simstudy.data.design import DesignMatrix
+from simstudy.data.table import Table
+
+from .blocks import Block
+from .equation import Equation
+from .matching_step import MatchingStep
+from .normal_chains import NormalChains, suits
+
+
+class Chains:
+    """`order` names each of `blocks` by its first column."""
+
+    def __init__(
+        self,
+        table: Table,
+        equations: Mapping[int, Equation],
+        blocks: Mapping[int, Block],
+        order: Sequence[int],
+        design: DesignMatrix,
+        record: Record,
+    ) -> None:
+        self._table, self._equations, self._blocks, self._order = table, equations, blocks, order
+        self._design, self._record = design, record
+        self._imputed: dict[int, Floats] = {}
+        self._derived = incomplete_derived(table)
+        steps: list[Equation | Block] = [*equations.values(), *blocks.values()]
+        self.fixed = all(step.fixed for step in steps)
+        needed = {k for step in steps for k in step.predictors}
+        for k in reversed(self._derived):
+            needed.update(derivations(table.columns)[k][1] if k in needed else ())
+        self._passive = {k: roots for k, roots in self._derived.items() if k in needed}
+        self._steps = {
+            j: MatchingStep(e, design) if MatchingStep.suits(e) else e for j, e in equations.items()
+        }
+        compiled = suits(equations) and not (blocks or self._passive or record.tracing)
+        self._compiled = NormalChains(equations, order, design) if compiled else None
+
+    def run(self, sweeps: int, rng: np.random.Generator, chain: int) -> dict[int, Floats]:
+        """The values in each column's gaps at the end of a fresh chain."""
+        if self._compiled:
+            self._imputed.update(self._compiled.run(sweeps, rng))
+        else:
+            if self._blocks or not self.fixed:
+                self._start(rng)
+            for _ in range(sweeps):
+                self._sweep(rng)
+                if self._record.tracing:
+                    for j in sorted(self._imputed.keys() - self._derived.keys()):
+                        self._record.trace(self._table.names[j], chain, self._imputed[j])
+        for k in self._derived:
+            if k not in self._passive:
+                self._imputed[k] = derived_gaps(self._table, k, self._imputed)
+        return self._imputed
+
+    def _start(self, rng: np.random.Generator) -> None:
+        values = {
+            j: e.observed[rng.integers(len(e.observed), size=len(e.missing_rows))]
+            for j, e in self._equations.items()
+        }
+        for block in self._blocks.values():
+            values |= block.start(rng)
+        self._fill(values, start=True)
+
+    def _sweep(self, rng: np.random.Generator) -> None:
+        for j in self._order:
+            if j in self._blocks:
+                for values in self._blocks[j].sweep(rng):
+                    self._fill(values)
+            else:
+                self._fill({j: self._steps[j].draw(rng)})
+
+    def _fill(self, values: Mapping[int, Floats], start: bool = False) -> None:
+        for j, imputed in values.items():
+            if self._blocks or not self.fixed:  # Or else no model reads them.
+                self._design.fill(j, imputed)
+        self._imputed.update(values)
+        for k, roots in self._passive.items():
+            if start or not roots.isdisjoint(values):
+                self._imputed[k] = derived_gaps(self._table, k, self._imputed)
+                self._design.fill(k, self._imputed[k])

@@ -1,0 +1,73 @@
+"""One column's model within chained equations."""
+
+from functools import partial
+
+import numpy as np
+
+from simstudy.base.arrays import Floats
+from simstudy.base.events import Record
+from simstudy.data.coarse import Coarsened
+from simstudy.data.design import DesignMatrix
+from simstudy.data.table import Table
+from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
+from simstudy.numerics.models.screening import strongest, too_many
+
+
+class Equation:
+    """The regression of one incomplete column on its predictors, refitted when those change."""
+
+    def __init__(
+        self,
+        table: Table,
+        j: int,
+        predictors: list[int],
+        method: ColumnMethod,
+        design: DesignMatrix,
+        record: Record,
+    ) -> None:
+        column = table.columns[j]
+        self.method, self.terms, self._design = method, design.terms(predictors), design
+        self.predictors, self.observed = predictors, table.observed(j)
+        self.observed_rows = np.flatnonzero(~np.isnan(table.values[:, j]))
+        self.missing_rows = table.gaps[j]
+        self.fixed = not any(k in table.gaps for k in predictors)
+        self.constant = self.observed.min() == self.observed.max()
+        self.screened = too_many(len(self.terms) - 1, len(self.observed))
+        self._draw: Draw | None = None
+        self._levels: Floats | None = None
+        y, n_levels = self.observed, 0
+        if column.categorical:  # Only the levels that occur are modelled, and so imputed.
+            levels = np.flatnonzero(np.bincount(y.astype(np.int64))).astype(np.float64)
+            n_levels = len(levels)
+            if n_levels < len(column.levels):
+                self._levels, y = levels, levels.searchsorted(y).astype(np.float64)
+        labels = [design.labels[term] for term in self.terms]
+        self.regression = Regression(column, y, n_levels, labels, record)
+        self.regression.current = partial(design.current, j, predictors)
+        if isinstance(table, Coarsened) and (ends := table.intervals.get(j)) is not None:
+            self.regression.intervals = ends[:, self.observed_rows], ends[:, self.missing_rows]
+            self.constant = False
+
+    def draw(self, rng: np.random.Generator) -> Floats:
+        if self.constant:
+            self.regression.report("constant, so filled with its one value")
+            return np.full(len(self.missing_rows), self.observed[0])
+        if self.fixed:
+            self._draw = self._draw or self._fit()
+            values = self._draw(rng)
+        else:
+            values = self._fit()(rng)
+            del self.regression.x_obs, self.regression.x_mis  # Else each column holds a table.
+        return values if self._levels is None else self._levels[values.astype(int)]
+
+    def _fit(self) -> Draw:
+        regression, design, terms = self.regression, self._design, self.terms
+        if self.screened:
+            kept = strongest(design.take(self.observed_rows, terms[1:]), regression.y)
+            for term in np.delete(terms[1:], kept):
+                regression.report(f"too few observed values, dropped {design.labels[term]}")
+            terms = np.append(0, terms[1:][kept])
+            regression.terms, regression.start = [design.labels[term] for term in terms], None
+        regression.x_obs = design.take(self.observed_rows, terms)
+        regression.x_mis = design.take(self.missing_rows, terms)
+        return self.method.fit(regression)

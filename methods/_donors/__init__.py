@@ -1,0 +1,1 @@
+"""Finding donors, by matching and in trees."""

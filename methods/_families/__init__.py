@@ -1,0 +1,1 @@
+"""What the parametric imputation models share."""

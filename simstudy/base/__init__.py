@@ -1,0 +1,1 @@
+"""What every layer uses: errors, hashes, streams, settings, events, files and the console."""

@@ -1,0 +1,123 @@
+"""Plots that any scenario can use, in one style that reads without colour."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from simstudy.base.arrays import Floats
+from simstudy.base.style import FILLS, INKS
+
+
+def box_panels(
+    panels: Mapping[str, Mapping[str, Floats]],
+    ylabel: str,
+    *,
+    reference: float,
+    band: tuple[float, float] | None = None,
+    order: Sequence[str] = (),
+    note: str = "",
+) -> Figure:
+    """Panels side by side on one scale, each with a box for every name, and a reference line.
+
+    A name keeps the colour of its place in `order`. Names are drawn as typed, never as mathematics.
+    """
+    boxes = sum(map(len, panels.values()))
+    figure = Figure(figsize=(max(5.2, 1.2 + 0.85 * boxes), 3.9), layout="constrained")
+    axes = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
+    order = list(dict.fromkeys([*order, *(name for groups in panels.values() for name in groups)]))
+    for axis, (title, groups) in zip(axes, panels.items(), strict=True):
+        if band:
+            axis.axhspan(*band, color="0.92", zorder=0)
+        axis.axhline(reference, color="0.35", linestyle="--", linewidth=0.8, zorder=1)
+        for position, (name, values) in enumerate(groups.items()):
+            draw_box(axis, values, position, order.index(name))
+        slant = 30 if max(map(len, groups), default=0) > 10 else 0
+        axis.set_xticks(range(len(groups)), list(groups), parse_math=False, rotation=slant)
+        axis.set_title(title, parse_math=False)
+        axis.spines[["top", "right"]].set_visible(False)
+    axes[0].set_ylabel(ylabel, parse_math=False)
+    if note:
+        figure.supxlabel(note, fontsize=8, color="0.25", parse_math=False, wrap=True)
+    return figure
+
+
+def draw_box(axis: Axes, values: Floats, position: int, colour: int) -> None:
+    axis.boxplot(
+        values[np.isfinite(values)],
+        positions=[position],
+        widths=0.55,
+        patch_artist=True,
+        manage_ticks=False,
+        boxprops={"facecolor": FILLS[colour % len(FILLS)]},
+        medianprops={"color": "black", "linewidth": 1.5},
+        flierprops={"markersize": 3.5, "markeredgewidth": 0.7},
+    )
+    axis.update_datalim([(position - 0.45, 0), (position + 0.45, 0)], updatey=False)
+
+
+def panel_grid(
+    n: int, across: int, size: tuple[float, float] = (2.9, 2.6), **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """n panels of `size` inches, in rows of `across`."""
+    across = min(across, n)
+    down = -(-n // across)
+    inches = max(size[0] * across, 4.6), max(size[1] * down + 0.5, 3.4)
+    figure = Figure(figsize=inches, layout="constrained")
+    axes = list(figure.subplots(down, across, squeeze=False, **options).ravel())
+    for axis in axes:
+        axis.spines[["top", "right"]].set_visible(False)
+    for unused in axes[n:]:
+        unused.remove()
+    return figure, axes[:n]
+
+
+def shared_legend(figure: Figure, axes: Sequence[Axes]) -> None:
+    """One legend above all panels, with each label once and drawn as typed."""
+    entries = {
+        label: handle
+        for axis in axes
+        for handle, label in zip(*axis.get_legend_handles_labels(), strict=True)
+    }
+    legend = figure.legend(
+        entries.values(), entries, loc="outside upper center", ncols=len(entries), frameon=False
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+
+
+def scatter_panels(
+    panels: Mapping[str, Mapping[str, tuple[Floats, Floats]]],
+    xlabel: str,
+    ylabel: str,
+    *,
+    ylim: tuple[float, float] | None = None,
+    fitted: bool = False,
+) -> Figure:
+    """Panels on one scale, with a marker for each name. `fitted` adds the least-squares line."""
+    figure, axes = panel_grid(len(panels), 4, sharex=True, sharey=True)
+    for axis, (title, groups) in zip(axes, panels.items(), strict=True):
+        for k, (name, (x, y)) in enumerate(groups.items()):
+            style: dict[str, Any] = {
+                "color": INKS[k],
+                "marker": "ox+"[k],
+                "markersize": 3.5,
+                "fillstyle": "none",
+            }
+            axis.plot(x, y, ls="", mew=0.6, label=name, rasterized=len(x) > 5000, **style)
+        x, y = (np.concatenate(parts) for parts in zip(*groups.values(), strict=True))
+        if fitted and len(np.unique(x)) > 1:
+            ends = np.array([x.min(), x.max()])
+            axis.plot(ends, np.polyval(np.polyfit(x, y, 1), ends), color="black", linewidth=1)
+        axis.set_title(shorten(title, 34), fontsize=10, parse_math=False)
+        axis.set_ylim(ylim)
+    figure.supxlabel(xlabel, fontsize=10, parse_math=False)
+    figure.supylabel(ylabel, fontsize=10, parse_math=False)
+    shared_legend(figure, axes)
+    return figure
+
+
+def shorten(text: str, width: int) -> str:
+    return text if len(text) <= width else f"{text[: width - 1]}…"

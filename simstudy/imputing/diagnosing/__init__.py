@@ -1,0 +1,1 @@
+"""Tables and figures that describe missing data, and judge their imputations."""

@@ -1,0 +1,169 @@
+"""`simstudy.diagnostics`. matplotlib is imported only when a figure is asked for."""
+
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
+
+import numpy as np
+import pandas as pd
+
+from simstudy.base.arrays import Bools, Floats
+from simstudy.base.errors import UserError, unknown
+from simstudy.base.files import replacing, spreadsheet_text
+from simstudy.data.kinds import column_names, type_frame
+from simstudy.imputing.diagnosing import missingness
+from simstudy.imputing.diagnosing.convergence import convergence
+from simstudy.imputing.diagnosing.imputed import ImputedColumn, level_counts
+from simstudy.imputing.diagnosing.selection import select_predictors
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_OF_GAPS = ("bars", "map")
+_NEEDS = {
+    "strip": "imputed numbers or dates",
+    "density": "imputed numbers or dates",
+    "levels": "imputed categories",
+    "traces": "traces of chains",
+}
+_PANELS = 24
+_SAVED_PATTERNS = 10_000
+
+
+@runtime_checkable
+class _Imputations(Protocol):
+    @property
+    def data(self) -> pd.DataFrame | None: ...
+
+    def _imputed_columns(self) -> list[ImputedColumn]: ...
+
+
+def diagnostics(source: pd.DataFrame | _Imputations) -> "Diagnostics":
+    """The diagnostics of an incomplete data frame, or of the result of `impute`."""
+    if isinstance(source, pd.DataFrame):
+        return Diagnostics(source, [])
+    if not isinstance(source, _Imputations):
+        raise UserError(f"Expected a DataFrame or Imputations, not {type(source).__name__}.")
+    if source.data is None:
+        raise UserError("Diagnostics need the incomplete table: give it to from_tables as data.")
+    return Diagnostics(source.data, source._imputed_columns())
+
+
+class Diagnostics:
+    """Tables and figures of one table's gaps and, if it was imputed, of its imputations."""
+
+    def __init__(self, data: pd.DataFrame, imputed: list[ImputedColumn]) -> None:
+        if data.empty:
+            raise UserError("The table is empty.")
+        self._data, self._imputed, self._names = data, imputed, column_names(data)
+        self._labels = data.columns.to_flat_index()
+
+    def patterns(self) -> pd.DataFrame:
+        """Each pattern (1 is observed), indexed by its count of rows and of missing columns."""
+        return missingness.patterns(self._missing, self._labels)
+
+    def pairs(self) -> pd.DataFrame:
+        """For each two columns, the rows where they are observed (r) or missing (m)."""
+        return missingness.pairs(self._missing, self._labels)
+
+    def flux(self) -> pd.DataFrame:
+        """For each column: pobs, influx, outflux, ainb, aout and fico."""
+        return missingness.flux(self._missing, self._labels)
+
+    def predictors(self, mincor: float = 0.1, minpuc: float = 0.0) -> pd.DataFrame:
+        """A predictor matrix, chosen by correlation: a 1 says that its column predicts its row."""
+        table = type_frame(self._data).table
+        used = [self._names.index(name) for name in table.names]
+        matrix = np.zeros((len(self._names), len(self._names)), dtype=int)
+        matrix[np.ix_(used, used)] = select_predictors(table, mincor, minpuc)
+        return pd.DataFrame(matrix, self._labels, self._labels)
+
+    def level_counts(self) -> pd.DataFrame:
+        """For each level of an imputed categorical column, its observed and mean imputed count."""
+        return level_counts(self._imputed)
+
+    def convergence(self) -> pd.DataFrame:
+        """For each traced column: R-hat and drift of its mean and SD, and whether it mixed."""
+        traces: dict[str, Floats] = {c.name: c.trace for c in self._imputed if c.trace is not None}
+        return convergence(traces)
+
+    def plot(self, kind: str, columns: Sequence[Hashable] | str | None = None) -> "Figure":
+        """A figure: bars, map, strip, density, levels or traces."""
+        from simstudy.imputing.diagnosing import imputed_plots, missing_plots
+
+        if kind not in (*_OF_GAPS, *_NEEDS):
+            raise unknown("plot", kind, [*_OF_GAPS, *_NEEDS])
+        if kind in _OF_GAPS:
+            names = _asked(columns, self._names, kind)
+            missing = self._missing[:, [self._names.index(name) for name in names]]
+            draw = missing_plots.bars if kind == "bars" else missing_plots.aggregate_map
+            return draw(missing, names)
+        if not (suitable := self._suitable(kind)):
+            raise UserError(f"The plot {kind} needs {_NEEDS[kind]}, and there are none.")
+        shown, note = [suitable[name] for name in _asked(columns, list(suitable), kind)], ""
+        if columns is None and len(shown) > _PANELS:
+            unmixed = set(self.convergence().query("mixed == False").index)
+            shown.sort(key=lambda c: (c.name not in unmixed, -c.imputed.size))
+            first = "did not mix, or " if unmixed else ""
+            note = f"The {_PANELS} of {len(shown)} columns that {first}have most imputed values."
+            shown = shown[:_PANELS]
+        if kind == "traces":
+            return imputed_plots.traces(shown, note, self.convergence())
+        return getattr(imputed_plots, kind)(shown, note)
+
+    def save(self, folder: str | Path) -> list[Path]:
+        """Writes each table (CSV) and figure (PNG) that applies, and returns their paths."""
+        patterns = self.patterns()
+        commonest = np.argsort(-patterns.index.get_level_values(0).to_numpy(), kind="stable")
+        tables = {
+            "patterns": patterns.iloc[np.sort(commonest[:_SAVED_PATTERNS])],
+            "pairs": self.pairs(),
+            "flux": self.flux(),
+            "level_counts": self.level_counts(),
+            "convergence": self.convergence(),
+        }
+        folder, paths = Path(folder).expanduser(), []
+        for name in (*tables, *_OF_GAPS, *_NEEDS):
+            path = folder / f"{name}.{'csv' if name in tables else 'png'}"
+            if (
+                tables[name].empty
+                if name in tables
+                else name in _NEEDS and not self._suitable(name)
+            ):
+                path.unlink(missing_ok=True)  # It would describe an earlier table.
+                continue
+            with replacing(path) as temporary:
+                if name in tables:
+                    table = tables[name].rename(index=spreadsheet_text, columns=spreadsheet_text)
+                    table.to_csv(temporary, lineterminator="\n")
+                else:
+                    self.plot(name).savefig(temporary, format="png", dpi=120)
+            paths.append(path)
+        return paths
+
+    def __repr__(self) -> str:
+        n, p = self._missing.shape
+        return (
+            f"<Diagnostics of {n:,} rows × {p:,} columns: {self._missing.sum():,} gaps, "
+            f"{(~self._missing.any(axis=1)).sum():,} complete rows>"
+        )
+
+    @cached_property
+    def _missing(self) -> Bools:
+        return self._data.isna().to_numpy(dtype=bool)
+
+    def _suitable(self, kind: str) -> dict[str, ImputedColumn]:
+        if kind == "traces":
+            return {c.name: c for c in self._imputed if c.trace is not None}
+        return {c.name: c for c in self._imputed if c.column.categorical == (kind == "levels")}
+
+
+def _asked(columns: Sequence[Hashable] | str | None, valid: list[str], kind: str) -> list[str]:
+    if columns is None:
+        return valid
+    names = [str(name) for name in (columns if pd.api.types.is_list_like(columns) else [columns])]
+    for name in names or ["(none)"]:
+        if name not in valid:
+            raise unknown("column", name, valid, f"for the plot {kind}")
+    return names

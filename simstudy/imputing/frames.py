@@ -1,0 +1,119 @@
+"""m completed data frames, kept as one frame and the cells in which they differ from it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simstudy.base.arrays import Floats, Ints
+from simstudy.base.errors import UserError
+from simstudy.data.kinds import Declared, code, column_names
+from simstudy.data.table import Column, Completed, Kind, Table
+
+
+@dataclass(frozen=True)
+class ImputedCells:
+    """Some rows of a column, and their values in the first table, the second, and so on."""
+
+    rows: Ints
+    values: pd.Series
+
+
+@dataclass(frozen=True)
+class CompletedFrames:
+    """`cells` and `types` go by column name. `types` has the kinds that the user declared."""
+
+    base: pd.DataFrame
+    cells: Mapping[str, ImputedCells]
+    m: int
+    types: Mapping[str, Declared]
+
+    @cached_property
+    def _series(self) -> dict[str, pd.Series]:
+        return {name: self.base.iloc[:, j] for j, name in enumerate(column_names(self.base))}
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._series)
+
+    def frame(self, i: int) -> pd.DataFrame:
+        frame = self.base.copy()
+        for j, (name, series) in enumerate(self._series.items()):
+            if cells := self.cells.get(name):
+                size = len(cells.rows)
+                values = cells.values.array[i * size : (i + 1) * size]
+                frame.isetitem(j, _put(series, cells.rows, values))
+        return frame
+
+    def series(self, name: str) -> pd.Series:
+        return self._series[name]
+
+    def coded(self, name: str, kind: Declared | None = None) -> tuple[Column, Floats, Floats]:
+        """A column's values with NaN in its `cells`, and the m × cells values of those."""
+        series, cells = self.series(name), self.cells.get(name)
+        column, values = code(name, _join([series, cells.values]) if cells else series, kind)
+        observed, filled = values[: len(series)].copy(), values[len(series) :].reshape(self.m, -1)
+        if cells:
+            observed[cells.rows] = np.nan
+        return column, observed, filled
+
+    def completed(self, names: Sequence[str]) -> Completed:
+        """These columns as an analysis sees them, in the rows that no table has a gap in."""
+        coded = [self.coded(name, self._analysed_as(name)) for name in names]
+        values = np.column_stack([observed for _, observed, _ in coded])
+        rows = [self.cells[n].rows if n in self.cells else np.empty(0, np.int64) for n in names]
+        unfilled = np.isnan(values)
+        for j, (_, _, filled) in enumerate(coded):
+            unfilled[rows[j], j] = np.isnan(filled).any(axis=0)
+        kept = np.asarray(~unfilled.any(axis=1))
+        if not kept.any():
+            gapped = ", ".join(np.array(names)[unfilled.any(axis=0)])
+            raise UserError(f"No row can be analysed, because of the gaps that remain in {gapped}.")
+        table = Table(tuple(column for column, _, _ in coded), values[kept])
+        return Completed(table, {j: coded[j][2][:, kept[rows[j]]] for j in table.gaps}, self.m)
+
+    def _analysed_as(self, name: str) -> Declared | None:
+        """A pandas categorical is a factor even if its levels are two numbers."""
+        dtype = self.series(name).dtype
+        unordered = isinstance(dtype, pd.CategoricalDtype) and not dtype.ordered
+        return self.types.get(name, Kind.NOMINAL if unordered else None)
+
+
+def frames_of(tables: Sequence[pd.DataFrame], data: pd.DataFrame | None) -> CompletedFrames:
+    """The cells are the gaps of `data`, or without it those that differ between the tables."""
+    first = tables[0] if data is None else data
+    names, n = column_names(first), len(first)
+    for i, table in enumerate(tables):
+        if sorted(column_names(table)) != sorted(names) or len(table) != n:
+            raise UserError(f"Table {i} does not have the {n} rows and the columns of the others.")
+    base, cells = first.copy(), {}
+    for j, name in enumerate(names):
+        parts = [table.iloc[:, column_names(table).index(name)] for table in (first, *tables)]
+        joined = _join(parts)
+        codes = pd.factorize(joined)[0].reshape(-1, n)
+        if len(rows := np.flatnonzero((codes != codes[0]).any(axis=0))):
+            where = n * np.arange(1, len(tables) + 1)[:, None] + rows
+            cells[name] = ImputedCells(rows, joined.take(where.ravel()))
+        if joined.dtype != parts[0].dtype:
+            base.isetitem(j, joined.iloc[:n].set_axis(base.index))  # type: ignore[arg-type]
+    return CompletedFrames(base, cells, len(tables), {})
+
+
+def _put(series: pd.Series, rows: Ints, values: Any) -> Any:
+    """A copy with `values`, an array of its own dtype, in these rows."""
+    if isinstance(series.dtype, pd.CategoricalDtype) or series.dtype == np.float64:
+        array = series.array.copy()
+        array[rows] = values
+        return array
+    source = np.arange(len(series))  # Slower, but some arrays cannot be written to.
+    source[rows] = len(series) + np.arange(len(rows))
+    return (
+        _join([series, pd.Series(values, dtype=series.dtype)]).take(source).set_axis(series.index)
+    )
+
+
+def _join(parts: Sequence[pd.Series]) -> pd.Series:
+    return pd.concat(parts, ignore_index=True)

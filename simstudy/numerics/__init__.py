@@ -1,0 +1,1 @@
+"""Compiled kernels, and the regression fitters that imputers and analyses share."""

@@ -1,0 +1,212 @@
+"""The compiled loops behind `logit`. Matrices have a variable, or a level, per row."""
+
+import numpy as np
+
+from simstudy.base.arrays import Floats, Ints
+from simstudy.numerics.kernels.cholesky import covariance_root, solve
+from simstudy.numerics.kernels.elementary import exp, log, moderate_exp
+from simstudy.numerics.kernels.jit import kernel
+from simstudy.numerics.kernels.vectors import BLOCK, add_cross_products, add_products, combine, dot
+
+MAX_STEPS = 50
+"""Evaluations of the likelihood, halved steps included."""
+
+
+@kernel
+def _shift_extremes(p: Floats, total: Floats, shift: Floats) -> None:
+    """Take each row's largest linear predictor off them all. `total` gets level 0's term."""
+    for k in range(len(p)):
+        for i in range(len(shift)):
+            shift[i] = max(shift[i], p[k, i])
+    for k in range(len(p)):
+        for i in range(len(shift)):
+            p[k, i] = max(p[k, i] - shift[i], -700.0)
+    for i in range(len(shift)):
+        total[i] = exp(-shift[i])
+
+
+@kernel
+def _probabilities(p: Floats) -> tuple[Floats, Floats]:
+    """Turn p from the linear predictors of levels 1, 2, … into their probabilities.
+
+    Returns each row's shift s, which is 0 unless e^η might overflow, and 1 / Σ_k e^(η_k − s).
+    """
+    n, flat, extreme = p.shape[1], p.reshape(p.size), 0
+    shift, total = np.zeros(n), np.ones(n)
+    for i in range(len(flat)):
+        extreme += not abs(flat[i]) < 300.0
+    if extreme:
+        _shift_extremes(p, total, shift)
+    for k in range(len(p)):
+        eta = p[k]
+        for i in range(n):
+            eta[i] = moderate_exp(eta[i])
+            total[i] += eta[i]
+    for i in range(n):
+        total[i] = 1.0 / total[i]
+    for k in range(len(p)):
+        eta = p[k]
+        for i in range(n):
+            eta[i] *= total[i]
+    return shift, total
+
+
+@kernel
+def _add_score(
+    x: Floats, y: Floats, w: Floats, p: Floats, first: int, work: Floats, score: Floats
+) -> None:
+    """Σ w (1[y = k] − p_k) x."""
+    for k in range(len(p)):
+        p_k = p[k]
+        for i in range(len(y)):
+            work[i] = w[i] * ((1.0 if y[i] == k + 1 else 0.0) - p_k[i])
+        add_products(work, x, first, score[k * len(x) : (k + 1) * len(x)])
+
+
+@kernel
+def _add_block(
+    x: Floats, y: Floats, w: Floats, coef: Floats, first: int, score: Floats, information: Floats
+) -> float:
+    """Add some rows' score, and their information Σ w p_k (δ_kl − p_l) x x'.
+
+    Returns their log-likelihood. Only the lower triangle of each block k ≥ l is filled.
+    """
+    levels, terms = coef.shape
+    n = len(y)
+    p, weight, work = np.empty((levels, n)), np.empty(n), np.empty(n)
+    loglik = 0.0
+    for k in range(levels):
+        eta = p[k]
+        combine(coef[k], x, first, eta)
+        for i in range(n):
+            work[i] = w[i] * (y[i] == k + 1)
+        loglik += dot(work, eta)
+    shift, scale = _probabilities(p)
+    for i in range(n):
+        work[i] = log(scale[i]) - shift[i]
+    loglik += dot(work, w)
+    _add_score(x, y, w, p, first, work, score)
+    for k in range(levels):
+        p_k = p[k]
+        for other in range(k + 1):
+            p_l, delta, corner = p[other], 1.0 if other == k else 0.0, other * terms
+            for i in range(n):
+                weight[i] = w[i] * p_k[i] * (delta - p_l[i])
+            add_cross_products(x, weight, first, information[k * terms :, corner:])
+    return loglik
+
+
+@kernel
+def _evaluate(x: Floats, y: Floats, w: Floats, coef: Floats) -> tuple[float, Floats, Floats]:
+    levels, terms = coef.shape
+    score, information = np.zeros(coef.size), np.zeros((coef.size, coef.size))
+    loglik = 0.0
+    for first in range(0, len(y), BLOCK):
+        last = first + BLOCK
+        loglik += _add_block(x, y[first:last], w[first:last], coef, first, score, information)
+    for k in range(levels):  # Each block below the diagonal is symmetric.
+        for other in range(k):
+            top, left = k * terms, other * terms
+            for j in range(terms):
+                for i in range(j):
+                    information[top + i, left + j] = information[top + j, left + i]
+    return loglik, score, information
+
+
+@kernel
+def _moves_predictor(x: Floats, step: Floats) -> bool:
+    """Whether a step is still large on the logit scale, as it stays under separation."""
+    for j in range(len(x)):
+        squares = dot(x[j], x[j])
+        for k in range(j, len(step), len(x)):
+            if step[k] * step[k] * squares > 0.01:
+                return True
+    return False
+
+
+@kernel
+def newton(x: Floats, y: Floats, w: Floats, coef: Floats, tolerance: float) -> tuple[Floats, bool]:
+    """Move `coef` to the maximum. Returns the root of its covariance, and whether it converged."""
+    flat = coef.reshape(coef.size)
+    step, root = np.zeros(coef.size), np.zeros((coef.size, coef.size))
+    best = -np.inf
+    for _ in range(MAX_STEPS):
+        loglik, score, information = _evaluate(x, y, w, coef)
+        if loglik < best - 1e-10 * abs(best):
+            for j in range(len(step)):
+                step[j] *= 0.5
+                flat[j] -= step[j]
+            continue
+        best = loglik
+        previous, root = root, covariance_root(information)
+        for j in range(len(step)):
+            if root[j, j] == 0 and previous[j, j] > 0:  # Separation has used up the information.
+                return previous, False
+        step = solve(root, score)
+        for j in range(len(step)):
+            flat[j] += step[j]
+        length = dot(step, score)
+        if length < tolerance and not _moves_predictor(x, step):
+            return root, True
+        if length < 1e-6 * tolerance:
+            break
+    return root, False
+
+
+@kernel
+def approach(x: Floats, y: Floats, w: Floats, coef: Floats, root: Floats, tolerance: float) -> None:
+    """Move `coef` towards the maximum, with a similar fit's covariance in place of its own.
+
+    Such a step needs only the score. Each must shrink fourfold, so the next can be foreseen, and
+    they end when that is within `tolerance`.
+    """
+    flat, previous = coef.reshape(coef.size), np.inf
+    p, work = np.empty((len(coef), len(y))), np.empty(len(y))
+    for _ in range(MAX_STEPS):
+        score = np.zeros(coef.size)
+        for k in range(len(coef)):
+            combine(coef[k], x, 0, p[k])
+        _probabilities(p)
+        _add_score(x, y, w, p, 0, work, score)
+        step = solve(root, score)
+        length = dot(step, score)
+        if not length < previous / 16:
+            return
+        for j in range(len(flat)):
+            flat[j] += step[j]
+        if length < tolerance or (previous < np.inf and 4 * length * length < tolerance * previous):
+            return
+        previous = length
+
+
+@kernel
+def plain_newton(x: Floats, y: Floats, coef: Floats) -> tuple[Floats, bool]:
+    """As `newton`, but with 25 whole steps at most, and 1e-8 added to the information."""
+    flat, w = coef.reshape(coef.size), np.ones(len(y))
+    for _ in range(25):
+        _, score, information = _evaluate(x, y, w, coef)
+        for j in range(len(flat)):
+            information[j, j] += 1e-8
+        root = covariance_root(information)
+        step = solve(root, score)
+        for j in range(len(flat)):
+            flat[j] += step[j]
+        if dot(step, score) < 1e-6 and not _moves_predictor(x, step):
+            return root, True
+    return root, False
+
+
+@kernel
+def draw_levels(x: Floats, coef: Floats, u: Floats) -> Ints:
+    """For each row, the level at which the probabilities, summed from the last, pass u."""
+    n = len(u)
+    p, above = np.empty((len(coef), n)), np.zeros(n)
+    for k in range(len(coef)):
+        combine(coef[k], x, 0, p[k])
+    _probabilities(p)
+    levels = np.zeros(n, dtype=np.int64)
+    for k in range(len(coef) - 1, -1, -1):
+        for i in range(n):
+            above[i] += p[k, i]
+            levels[i] += u[i] < above[i]
+    return levels

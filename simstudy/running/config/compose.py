@@ -1,0 +1,163 @@
+"""Layering the configuration: defaults, the scenario, its size, and then the overrides."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+from hydra import compose, initialize_config_dir
+from hydra.core.global_hydra import GlobalHydra
+from hydra.errors import HydraException
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from simstudy.base.errors import UserError, explain, unknown
+from simstudy.base.references import (
+    absolute_reference,
+    is_reference,
+    load_reference,
+    split_reference,
+)
+from simstudy.base.sources import ROOT
+from simstudy.running.config.overrides import KEYS, Scalar, check_key
+from simstudy.running.config.scenarios import located
+from simstudy.running.scenario import Scenario
+
+PAPER = "paper"
+"""The size whose settings are the published study's."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """A scenario with its configuration before any override. `study` can load it again."""
+
+    name: str
+    study: str | None
+    scenario: Scenario
+    config: dict[str, Any]
+
+    def configured(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
+        """The configuration under overrides, whose keys may be dotted."""
+        config = dict(self.config)
+        sizes, size = config["sizes"], overrides.get("size", config["size"])
+        if not isinstance(size, str) or size not in sizes:
+            raise unknown("size", size, sizes)
+        config = _merge(config, sizes[size])
+        for key, value in overrides.items():
+            check_key(key)
+            nested = _verbatim(value)
+            for part in reversed(key.split(".")):
+                nested = {part: nested}
+            config = _merge(config, nested)
+        try:
+            node = OmegaConf.create(config, flags={"allow_objects": True})
+            return _unwrap(OmegaConf.to_container(node, resolve=True, throw_on_missing=True))
+        except OmegaConfBaseException as error:
+            raise UserError(f"Cannot resolve the configuration: {explain(error)}") from None
+
+
+def find_scenario(name: object, config_dir: Path | None = None) -> Source:
+    """A built-in scenario, one in `config_dir`, a YAML file, `file.py:name`, or a `Scenario`."""
+    study: str | None
+    if isinstance(name, str) and not is_reference(name):
+        with located(name, config_dir) as (name, option, searched, folder):
+            defaults, own = _compose(option, searched)
+        if "study" not in own | defaults:
+            own = _merge(_compose(defaults["without_study"], None)[1], own)
+        study = own.pop("study", defaults.pop("study", None))
+        if not isinstance(study, str):
+            raise UserError(f"The YAML of scenario {name} needs `study: file.py:name`.")
+        if folder and (folder / split_reference(study)[0]).is_file():
+            study = str(folder / study)
+    else:
+        defaults, own = _compose(None, None)
+        study = name if isinstance(name, str) else None
+    scenario = load_reference(study) if study else name
+    if not isinstance(scenario, Scenario):
+        raise UserError(f"{study or name!r} is not a simstudy.Scenario.")
+    if not isinstance(name, str):
+        name = "scenario"
+    elif is_reference(name):
+        name = split_reference(name)[1]
+    config = _merge(_merge(defaults, _verbatim(scenario.config)), own)
+    if "n_reps" in config:  # A scenario's own n_reps stands for its default size.
+        config["sizes"] = _merge(config["sizes"], {config["size"]: {"n_reps": config["n_reps"]}})
+    valid = [*KEYS, "sizes", "description", "column_driver", "without_study"]
+    for key in (key for layer in (config, *config["sizes"].values()) for key in layer):
+        if key not in valid:
+            raise unknown("key", key, valid, f"in scenario {name}")
+    return Source(name, study and absolute_reference(study), scenario, config)
+
+
+def _compose(name: str | None, config_dir: Path | None) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The defaults and the scenario's own YAML, with its `defaults` list worked in by Hydra."""
+    overrides = [f"scenario='{name}'"] if name else []
+    if config_dir:
+        folder = config_dir.resolve().as_posix().replace("'", r"\'")
+        overrides.append(f"hydra.searchpath=['file://{folder}']")
+    try:
+        with _own_hydra(), initialize_config_dir(str(ROOT / "conf"), version_base="1.3"):
+            config: Any = OmegaConf.to_container(compose("config", overrides))
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
+        raise UserError(f"Cannot read the YAML of scenario {name}: {explain(error)}") from None
+    return config, config.pop("scenario", None) or {}
+
+
+@contextmanager
+def _own_hydra() -> Iterator[None]:
+    """Hydra has one global state, which a calling program may be using."""
+    state = GlobalHydra.instance()
+    callers, state.hydra = state.hydra, None
+    try:
+        yield
+    finally:
+        GlobalHydra.instance().hydra = callers
+
+
+def _merge(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
+    """`top` over `base`, mapping by mapping. Another `method` drops the old one's settings."""
+    merged = dict(base)
+    for key, value in top.items():
+        old = merged.get(key)
+        if isinstance(value, Scalar):
+            value = _verbatim(value.text if isinstance(old, str) else value.value)
+        if isinstance(value, Mapping):
+            if not isinstance(old, Mapping):  # A method's bare name may be given settings.
+                old = {"method": old} if isinstance(old, str) else {}
+            if "method" in old and value.get("method", old["method"]) != old["method"]:
+                old = {}
+            value = _merge(old, value)
+        merged[key] = value
+    return merged
+
+
+class _Verbatim:
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+    def __deepcopy__(self, memo: object) -> "_Verbatim":
+        return self
+
+
+def _verbatim(value: Any) -> Any:
+    """Shield a user's value from OmegaConf, which reads `${` and `???` in text."""
+    if isinstance(value, Mapping):
+        return {key: _verbatim(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return _verbatim(value.tolist())
+    if isinstance(value, list | tuple | range):
+        return [_verbatim(item) for item in value]
+    plain = type(value) in (str, int, float, bool, Scalar) or value is None
+    special = isinstance(value, str) and ("${" in value or value == "???")
+    return value if plain and not special else _Verbatim(value)
+
+
+def _unwrap(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _unwrap(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_unwrap(item) for item in value]
+    return value.content if isinstance(value, _Verbatim) else value

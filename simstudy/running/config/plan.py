@@ -1,0 +1,196 @@
+"""Checking a configuration, and turning it into cells and arms. No work starts before this ends."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from pydantic import NonNegativeInt
+
+from simstudy.analysis.estimands.declared import Estimands
+from simstudy.analysis.pooling.rules import Rule
+from simstudy.base.errors import UserError, explain, unknown
+from simstudy.base.settings import Count, checked, refuse_unknown, setting_names
+from simstudy.base.streams import canonical
+from simstudy.measures.columns import FIXED_COLUMNS
+from simstudy.measures.comparison import read_published
+from simstudy.measures.performance import MEASURES
+from simstudy.reporting.outputs import check_out
+from simstudy.running import keys
+from simstudy.running.config.arms import Imputations, requested_arms, scenario_arms
+from simstudy.running.config.compose import PAPER, Source
+from simstudy.running.config.running import Running, mapping, running, shard, targets
+from simstudy.running.config.sampling import build_sampling
+from simstudy.study.replication import Arm, Cell
+from simstudy.study.request import ArmEntry, CellEntry, Request
+from simstudy.study.sampling import Sampling
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`samplings` and `arms` do the work that `request` describes, entry for entry."""
+
+    request: Request
+    source: Source
+    samplings: list[Sampling]
+    arms: list[Arm]
+    out: Path
+    running: Running
+
+    def cells(self) -> list[Cell]:
+        return [self.cell(position) for position in range(len(self.samplings))]
+
+    def cell(self, position: int, estimands: Estimands | None = None) -> Cell:
+        """Unless they are given, this computes the true values, which can take a while."""
+        scenario, sampling = self.source.scenario, self.samplings[position]
+        try:
+            estimands = estimands or Estimands.declared(scenario.estimands(sampling.design))
+        except Exception as error:
+            where = f"{self.source.name} {sampling.levels or ''}".strip()
+            raise UserError(f"Cannot compute the truth of {where}: {explain(error)}") from error
+        return Cell(sampling, scenario.analyse, estimands, self.request.parts["params"]["pooling"])
+
+    def close(self) -> None:
+        """End what the arms have started in this process, such as a child that runs R."""
+        for arm in self.arms:
+            if close := getattr(arm.imputer, "close", None):
+                close()
+
+
+def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Plan:
+    config = source.configured(overrides)
+    n_reps = checked(config.get("n_reps"), Count, "n_reps")
+    seed = checked(config["seed"], NonNegativeInt, "seed")
+    checked(config["m"], Imputations, "m")
+    how = running(config)
+    out = output_folder(config["out"], source.name)
+    check_out(out)
+    paper = source.configured({"size": PAPER})
+    grid = _grid(config["grid"], source, paper["grid"])
+    params = _params(config["params"], source, paper["params"], grid)
+
+    paper_arms = scenario_arms(paper)
+    arms = requested_arms(config, paper_arms, narrowed="methods" in overrides)
+    reference = _reference(config["reference"], "reference" in overrides, arms)
+    combinations = [dict(zip(grid, levels, strict=True)) for levels in product(*grid.values())]
+    samplings = [
+        build_sampling(source.name, source.scenario, seed, params, levels)
+        for levels in combinations
+    ]
+    unsuited = [_unsuited(source, sampling, arms) for sampling in samplings]
+    _check_arms(samplings, arms, unsuited)
+    read_published(source.scenario.published, source.name)
+
+    shared = keys.scenario_parts(source.name, source.scenario, seed, params)
+    request = Request.now(
+        command=command,
+        scenario=source.name,
+        description=str(config.get("description") or ""),
+        study=source.study,
+        n_reps=n_reps,
+        parts=shared,
+        cells=[
+            CellEntry(levels, keys.key(shared, levels), names)
+            for levels, names in zip(combinations, unsuited, strict=True)
+        ],
+        arms=[_entry(arm, paper_arms.get(arm.name)) for arm in arms],
+        reference=reference,
+        paper_reps=paper["n_reps"],
+        design_as_published=shared["params"] == keys.describe(paper["params"]),
+        reference_as_published=reference == (paper["reference"] or next(iter(paper_arms), None)),
+        shard=shard(config),
+        target_mcse=targets(config, [*MEASURES, *source.scenario.measures], reference),
+    )
+    return Plan(request, source, samplings, arms, out, how)
+
+
+def output_folder(out: object, scenario: str) -> Path:
+    if out is None:
+        return Path("outputs", scenario)
+    if not isinstance(out, str | Path) or not str(out).strip() or "\0" in str(out):
+        raise UserError(f"Bad value for out: {out!r}. It must name a folder.")
+    return Path(out).expanduser()
+
+
+def _grid(given: object, source: Source, declared: Mapping[str, Any]) -> dict[str, list[Any]]:
+    grid = {}
+    for factor, levels in mapping(given, "grid").items():
+        if factor not in declared and factor not in source.config["grid"]:
+            if factor in source.config["params"]:
+                raise UserError(f"{source.name} has no factor '{factor}'. Set params.{factor}.")
+            raise unknown("factor", factor, declared, f"in {source.name}")
+        if factor in FIXED_COLUMNS:
+            raise UserError(f"A factor cannot be named '{factor}': the outputs have that column.")
+        values = [canonical(level) for level in (levels if isinstance(levels, list) else [levels])]
+        types = {float if type(value) is int else type(value) for value in values}
+        if types not in ({float}, {str}, {bool}):
+            raise UserError(f"grid.{factor} needs levels that are all numbers or all text.")
+        if len(set(values)) < len(values):
+            raise UserError(f"grid.{factor} has a level twice: {levels}.")
+        grid[factor] = values
+    return grid
+
+
+def _params(
+    given: object, source: Source, declared: Mapping[str, Any], grid: Mapping[str, Any]
+) -> dict[str, Any]:
+    params = dict(mapping(given, "params"))
+    for factor in grid.keys() & params.keys():
+        raise UserError(f"'{factor}' is a factor of {source.name}. Set grid.{factor}, not params.")
+    cls = source.scenario.design
+    names = [*source.config["params"], *declared, "derived", *(setting_names(cls) if cls else ())]
+    refuse_unknown(params, [name for name in names if name not in grid], "params.")
+    params["pooling"] = checked(params["pooling"], Rule, "params.pooling")
+    return params
+
+
+def _reference(name: object, asked_for: bool, arms: list[Arm]) -> str | None:
+    """The arm for contrasts. There is none if the scenario's own is left out of the run."""
+    names = [arm.name for arm in arms]
+    if name is None:
+        return names[0]
+    if name in names:
+        return str(name)
+    if asked_for:
+        raise unknown("reference", name, names, "among the arms of this run")
+    return None
+
+
+def _unsuited(source: Source, sampling: Sampling, arms: list[Arm]) -> list[str]:
+    suits = source.scenario.suits
+    try:
+        return [arm.name for arm in arms if suits and not suits(sampling.design, arm)]
+    except Exception as error:
+        raise UserError(f"Cannot tell which arms suit {source.name}: {explain(error)}") from error
+
+
+def _check_arms(samplings: list[Sampling], arms: list[Arm], unsuited: list[list[str]]) -> None:
+    """Each arm is tried on the first cell that it suits."""
+    for sampling, names in zip(samplings, unsuited, strict=True):
+        if suited := [arm for arm in arms if arm.name not in names]:
+            _check_columns(sampling, suited)
+        arms = [arm for arm in arms if arm.name in names]
+    if arms:
+        raise UserError(f"Arm {arms[0].name} suits no cell of this run. Leave it out of methods.")
+
+
+def _check_columns(sampling: Sampling, arms: list[Arm]) -> None:
+    """Refuse settings that do not suit the first data set."""
+    try:
+        table = sampling.incomplete_data(1, sampling.complete_data(1))
+    except UserError:
+        raise
+    except Exception:
+        return  # The run records this as the failure of that replication.
+    for arm in arms:
+        try:
+            arm.imputer.check(table)
+        except UserError as error:
+            raise UserError(f"Arm {arm.name}: {error}") from None
+
+
+def _entry(arm: Arm, published: Arm | None) -> ArmEntry:
+    parts = keys.arm_parts(arm)
+    as_published = published is not None and parts == keys.arm_parts(published)
+    return ArmEntry(arm.name, keys.key(parts, arm.name), parts, as_published)

@@ -1,0 +1,81 @@
+"""The description of one run: its cells, its arms and its size."""
+
+import platform
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+
+from llvmlite.binding import get_host_cpu_name
+
+import simstudy
+
+
+@dataclass(frozen=True)
+class CellEntry:
+    """`unsuited` names the arms that do not run in this cell."""
+
+    levels: dict[str, Any]
+    key: str
+    unsuited: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class ArmEntry:
+    """`parts` is what the arm's `key` was made from: its settings, m and the hash of its code."""
+
+    name: str
+    key: str
+    parts: dict[str, Any]
+    as_published: bool
+
+
+@dataclass(frozen=True)
+class Request:
+    """One run's cells, arms and size. With a cell's levels, `parts` makes up that cell's key.
+
+    `shard` is [i, n], and `recipe` is what `replay` needs to make the same plan again.
+    """
+
+    command: str
+    started: str
+    versions: dict[str, str]
+    scenario: str
+    study: str | None
+    n_reps: int
+    parts: dict[str, Any]
+    cells: list[CellEntry]
+    arms: list[ArmEntry]
+    reference: str | None
+    paper_reps: int
+    design_as_published: bool
+    reference_as_published: bool
+    shard: list[int] | None = None
+    target_mcse: dict[str, float] = field(default_factory=dict)
+    recipe: dict[str, Any] | None = None
+    description: str = ""
+
+    @classmethod
+    def now(cls, **entries: Any) -> "Request":
+        versions = {"simstudy": simstudy.__version__, "python": platform.python_version()}
+        versions |= {name: version(name) for name in ("numpy", "scipy", "numba")}
+        versions["machine"] = f"{platform.machine()} {get_host_cpu_name()}"
+        return cls(started=f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}", versions=versions, **entries)
+
+    @property
+    def factors(self) -> list[str]:
+        return list(self.cells[0].levels)
+
+    def reps(self, position: int) -> range:
+        """The replications asked for in the cell at a position.
+
+        A shard has a stretch of every cell, as cells differ in cost. The longer stretches go round.
+        """
+        i, n = self.shard or (1, 1)
+        size, extra = divmod(self.n_reps, n)
+        turn = (i - 1 - position * extra) % n
+        start = 1 + turn * size + min(turn, extra)
+        return range(start, start + size + (turn < extra))
+
+
+SEES_DELETED = "sees deleted values"
