@@ -14,13 +14,12 @@ from simstudy.analysis.syntax import columns_in
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError
 from simstudy.data.numbers import is_date, to_dates
-from simstudy.imputing.frames import CompletedFrames, frames_of
+from simstudy.imputing.elsewhere import ID, IMP, read_tables
+from simstudy.imputing.frames import CompletedFrames
 from simstudy.imputing.summary import Summary
 
 if TYPE_CHECKING:
     from simstudy.imputing.diagnosing.imputed import ImputedColumn
-
-IMP, ID = ".imp", ".id"
 
 
 class Imputations:
@@ -41,14 +40,8 @@ class Imputations:
         One long table with the column `.imp` will do too. The diagnostics need `data`, the
         incomplete table, which a long one has at `.imp` 0.
         """
-        if isinstance(tables, pd.DataFrame):
-            by_number = _split(tables)
-            original = by_number.pop(0, None)
-            tables, data = by_number.values(), original if data is None else data
-        if not (tables := list(tables)):
-            raise UserError("There is no completed table.")
-        frames = frames_of(tables, data)
-        return cls(frames, Summary.of_tables(frames), data is not None)
+        frames, has_data = read_tables(tables, data)
+        return cls(frames, Summary.of_tables(frames), has_data)
 
     @property
     def m(self) -> int:
@@ -134,14 +127,3 @@ class Imputations:
 def refuse_reserved(names: Iterable[str]) -> None:
     if taken := sorted({IMP, ID} & set(names)):
         raise UserError(f"The long form needs the column name {taken[0]}. Rename that column.")
-
-
-def _split(long: pd.DataFrame) -> dict[Any, pd.DataFrame]:
-    if IMP not in long:
-        raise UserError(f"Expected a list of tables, or one long table with the column {IMP}.")
-    if ID in long:  # Rows are matched by their id, in the order in which the ids first appear.
-        long = long.iloc[np.argsort(pd.factorize(long[ID])[0], kind="stable")]
-    return {
-        number: table.drop(columns=[IMP, ID], errors="ignore").reset_index(drop=True)
-        for number, table in long.groupby(IMP)
-    }
