@@ -1,16 +1,13 @@
-"""How kernels are compiled, and where the compiled code is kept."""
+"""How kernels are compiled."""
 
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 from numba.core import event
 
-from simstudy.base.sources import source_digest
+from simstudy.numerics.kernels.caching import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -31,20 +28,9 @@ def inline(function: F) -> F:
 
 
 def _compile(function: F, **options: Any) -> F:
-    # numba notices an edit only in the function's own file, not in a callee's. It picks the cache
-    # folder when it wraps the function, so each version of the imported code gets its own.
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_folder(function.__code__.co_filename, users_folder))
-    try:
-        return numba.njit(cache=True, error_model="numpy", **options)(function)
-    finally:
-        numba.config.CACHE_DIR = users_folder
-
-
-@cache
-def _cache_folder(source: str, users_folder: str) -> Path:
-    base = users_folder or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    return Path(base) / "simstudy" / source_digest(Path(source))
+    compiled = numba.njit(error_model="numpy", **options)(function)
+    compiled._cache = KernelCache(function)  # What cache=True does, with numba's own class.
+    return compiled
 
 
 @contextmanager
