@@ -12,7 +12,7 @@ import pyarrow as pa
 from simstudy.analysis.estimands.declared import Estimands
 from simstudy.base.console import counted
 from simstudy.measures import columns
-from simstudy.measures.performance import Measure
+from simstudy.measures.performance import Measure, mean
 from simstudy.measures.stopping import FIRST_LOOK, TRIAL, Precision
 from simstudy.measures.summary import summarise
 from simstudy.storage.cells import Counted, StoredCell
@@ -26,7 +26,10 @@ _FRAMES = {
     "events": columns.EVENTS,
     "timing": columns.TIMING,
     "precision": columns.PRECISION,
+    "missing": ["method", "measure", "value", "mcse"],
 }
+MISSING = ("incomplete_rows", "missing_cells")
+"""The shares of a data set that went missing, which each replication logs."""
 
 
 class Digest:
@@ -48,6 +51,7 @@ class Digest:
             "summary": summary.assign(n_failed=stored.n_failed),
             "failures": stored.failures.select(["rep", "stage", "error"]).to_pandas(),
             "events": _events(log),
+            "missing": _missing(log),
             "timing": pd.DataFrame([{"n_reps": len(log), **seconds}]),
         }
         for name, frame in frames.items():
@@ -98,8 +102,18 @@ class Digest:
             yield (
                 f"target_mcse.{name}={target:g} was reached in {reached.sum()} of "
                 f"{counted(len(reached), 'cell')} (precision.csv)."
-                f"{few * (self._request.n_reps < FIRST_LOOK)}"
+                f"{few if self._request.n_reps < FIRST_LOOK else ''}"
             )
+
+
+def _missing(log: pa.Table) -> pd.DataFrame:
+    """The mean of each share. Replications from before they were logged have none."""
+    rows = []
+    for name in MISSING:
+        shares = log[name].to_numpy() if name in log.column_names else np.empty(0)
+        shares = shares[~np.isnan(shares), None]
+        rows.append((name, *(np.ravel(mean(shares)) if len(shares) else (np.nan, np.nan))))
+    return pd.DataFrame(rows, columns=["measure", "value", "mcse"])
 
 
 def _events(log: pa.Table) -> pd.DataFrame:

@@ -1,16 +1,21 @@
 """Which tables and figures a run has: its scenario's or else a plain one, and the leaderboard."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from simstudy.reporting.checks import check_tables
+from simstudy.reporting.digest import MISSING
 from simstudy.reporting.leaderboard import tables as leaderboard
+from simstudy.reporting.performance import ERRORS_NOTE, as_sheet, default_measures, spread
 from simstudy.reporting.results import Results
-from simstudy.reporting.sheets import Lookup, Row, Sheet
+from simstudy.reporting.sheets import Sheet
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SHOWN = ("bias", "empse", "rmse", "coverage", "width")
+_ALWAYS = ("bias", "empse", "rmse", "coverage", "width")
 _MOST_ROWS = 80
 """A longer table is not printed if the leaderboard can stand for it."""
 
@@ -42,14 +47,16 @@ def _has_leaderboard(results: Results) -> bool:
 
 
 def _performance(results: Results) -> Sheet:
-    factors, value = results.request.factors, Lookup(results)
-    keys = results.summary[[*factors, "estimand", "method"]].drop_duplicates()
-    places = keys.groupby([*factors, "estimand"], sort=False).ngroup()
-    rows = []
-    for key in keys.iloc[places.argsort(kind="stable")].to_dict("records"):
-        levels = {factor: key[factor] for factor in factors}
-        values = [value(key["method"], key["estimand"], name, ".4g", **levels) for name in _SHOWN]
-        rows.append(Row([str(label) for label in key.values()], key["method"], values))
-    header, caption = [*keys, *_SHOWN], f"Performance in {results.request.scenario}."
-    shown = len(rows) <= _MOST_ROWS or not _has_leaderboard(results)
-    return Sheet("performance", caption, list(map(str, header)), rows, on_screen=shown)
+    sheet = as_sheet(results.table())
+    shown = len(sheet.rows) <= _MOST_ROWS or not _has_leaderboard(results)
+    return replace(sheet, remarks=[ERRORS_NOTE], on_screen=shown, numbers=_unrounded(results))
+
+
+def _unrounded(results: Results) -> pd.DataFrame:
+    """performance.csv. Its first columns are the same in every run."""
+    rows, keys = results.selected(), [*results.request.factors, "estimand", "method"]
+    measures = list(dict.fromkeys([*_ALWAYS, *default_measures(results, rows), *MISSING]))
+    table = pd.DataFrame(spread(rows, keys, measures)).reset_index()
+    failed = results.failures["method"].value_counts()
+    table["n_failed"] = [failed.get(arm, 0) for arm in table["method"]]
+    return table[list(dict.fromkeys([*keys, *_ALWAYS, "n_failed", *table]))]

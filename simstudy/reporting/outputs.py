@@ -14,9 +14,10 @@ import pyarrow.parquet as pq
 
 from simstudy.base.errors import UserError
 from simstudy.base.files import replacing, spreadsheet_text, write_text
+from simstudy.reporting.latex import as_latex
 from simstudy.reporting.layouts import all_figures, all_tables
 from simstudy.reporting.results import Results
-from simstudy.reporting.sheets import Sheet, as_csv, as_latex, as_markdown
+from simstudy.reporting.sheets import Sheet, as_csv, as_markdown, notes
 from simstudy.storage.store import Store
 
 if TYPE_CHECKING:
@@ -56,9 +57,7 @@ def write_outputs(results: Results) -> list[Sheet]:
         files.append(out / _PRECISION)
         _write_csv(results.precision, files[-1])
     for sheet in sheets:
-        for suffix, render in (("csv", as_csv), ("md", as_markdown), ("tex", as_latex)):
-            files.append(out / "tables" / f"{file_name(sheet.name)}.{suffix}")
-            write_text(files[-1], render(sheet, results))
+        files += _write_table(sheet, results)
     files += save_figures(all_figures(results), out / "figures")
     files += _write_page(results, sheets, [file for file in files if file.suffix == ".png"])
     names = [file.relative_to(out).as_posix() for file in files]
@@ -84,6 +83,19 @@ def save_figures(figures: Mapping[str, "Figure"], folder: Path) -> list[Path]:
 def file_name(text: str) -> str:
     """A name that any file system takes, and that stays inside its folder."""
     return re.sub(r"[^\w.+-]+", "_", text).strip("._")[:120] or "_"
+
+
+def _write_table(sheet: Sheet, results: Results) -> list[Path]:
+    name = file_name(sheet.name)
+    csv, md, tex = (results.out / "tables" / f"{name}.{end}" for end in ("csv", "md", "tex"))
+    if sheet.numbers is None:
+        write_text(csv, as_csv(sheet, results))
+    else:
+        _write_csv(sheet.numbers.rename(columns=spreadsheet_text), csv)
+    write_text(md, as_markdown(sheet, results))
+    label = f"tab:{results.request.scenario}:{name}"
+    write_text(tex, as_latex(sheet, notes(sheet, results), label))
+    return [csv, md, tex]
 
 
 def _write_page(results: Results, sheets: list[Sheet], pictures: list[Path]) -> list[Path]:

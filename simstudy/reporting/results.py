@@ -1,8 +1,9 @@
 """A request's results, derived from the store."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -12,7 +13,9 @@ from simstudy.measures.comparison import compare, read_published
 from simstudy.measures.performance import MEASURES, Replications
 from simstudy.reporting.digest import Digest, estimate_batches
 from simstudy.reporting.leaderboard.standings import Standings
+from simstudy.reporting.performance import MeasureTable, measure_table
 from simstudy.reporting.presentation import Presentation
+from simstudy.reporting.selection import Names, select
 from simstudy.storage.cells import StoredCell
 from simstudy.storage.chunks import Stored
 from simstudy.storage.store import Store
@@ -89,6 +92,43 @@ class Results:
         """A row for each cell and each measure in `target_mcse`."""
         return self._digest.frames["precision"]
 
+    def table(
+        self,
+        measures: Names = None,
+        digits: int | None = None,
+        *,
+        estimands: Names = None,
+        methods: Names = None,
+        where: Mapping[str, Any] | None = None,
+        across: str | None = None,
+    ) -> MeasureTable:
+        """Performance measures with their Monte Carlo errors, by cell, estimand and arm.
+
+        The result is a data frame, whose `to_latex(path, caption=…, label=…)` sets it for a paper.
+
+        Args:
+            measures: Those of `summary`, `incomplete_rows` or `missing_cells`. By default: bias,
+                both standard errors, coverage, power, the scenario's own measures and tests, and
+                the share of incomplete rows.
+            digits: The decimals. By default they follow the errors.
+            estimands: Only these, in this order.
+            methods: Only these arms, in this order.
+            where: Only the cells with these levels, such as `{"n": [100, 500]}`.
+            across: A factor, "method" or "estimand", whose levels stand side by side.
+        """
+        rows = self.selected(estimands, methods, where)
+        return measure_table(self, rows, measures, digits, across)
+
+    def selected(
+        self, estimands: Names = None, methods: Names = None, where: Mapping[str, Any] | None = None
+    ) -> pd.DataFrame:
+        """Rows of `summary`, where each estimand also has the shares that went missing."""
+        summary, keys = self.summary, ["scenario", *self.request.factors, "method"]
+        each = summary[[*keys, "estimand"]].drop_duplicates()
+        missing = each.merge(self._digest.frames["missing"], on=keys)
+        rows = pd.concat([summary, missing], ignore_index=True)
+        return select(rows, self.request.factors, estimands, methods, where)
+
     @property
     def n_absent(self) -> int:
         """Replications of arms that are due but are not in the store, as after a stop."""
@@ -115,7 +155,7 @@ class Results:
         elif request.target_mcse:
             sizes = self.precision["n_reps"]
             text = " to ".join(map(str, sorted({sizes.min(), sizes.max()})))
-        return text + " (partial)" * bool(self.n_absent)
+        return f"{text} (partial)" if self.n_absent else text
 
     @property
     def notices(self) -> list[str]:

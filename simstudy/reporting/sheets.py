@@ -1,12 +1,15 @@
-"""A table in a paper's layout, and its forms as CSV, Markdown and LaTeX."""
+"""A table in a paper's layout, and its forms as CSV and Markdown."""
 
 import csv
 import io
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
+
+import pandas as pd
 
 from simstudy.base.files import spreadsheet_text
 from simstudy.measures.comparison import POPULATION
@@ -48,6 +51,8 @@ class Sheet:
     """`header` names the label columns and then the value columns; a line break stacks a name.
 
     `remarks` are sentences that follow the table. One that is not `on_screen` is only written.
+    In LaTeX and HTML, `titles` replace the header with each column's group ("" if none) and title.
+    `numbers` are what the CSV file holds, if that is more than is shown.
     """
 
     name: str
@@ -56,19 +61,32 @@ class Sheet:
     rows: Sequence[Row]
     remarks: Sequence[str] = ()
     on_screen: bool = True
+    titles: Sequence[tuple[str, str]] = ()
+    numbers: pd.DataFrame | None = None
 
     @property
     def n_labels(self) -> int:
-        return len(self.rows[0].labels)
+        return len(self.rows[0].labels) if self.rows else 0
+
+    @property
+    def headings(self) -> Sequence[str]:
+        return [title for _, title in self.titles] or self.header
+
+    @property
+    def spans(self) -> list[tuple[str, int]]:
+        """The row above the headings, if there is one: each group, and its number of columns."""
+        groups = [group for group, _ in self.titles]
+        return [(group, len([*run])) for group, run in groupby(groups)] if any(groups) else []
 
     def grouped(self) -> list[list[str]]:
-        """The cells as text, with the first of several labels only where it changes."""
-        lines, previous = [], None
+        """The cells as text. Leading labels that repeat the row above are blank, but the last."""
+        lines: list[list[str]] = []
+        previous: list[str] = []
         for row in self.rows:
-            first, *others = row.labels
-            shown = "" if others and first == previous else first
-            lines.append([shown, *others, *(str(value or "-") for value in row.values)])
-            previous = first
+            labels = list(row.labels)
+            same = sum(labels[:k] == previous[:k] for k in range(1, len(labels)))
+            lines.append([""] * same + labels[same:] + [str(value or "-") for value in row.values])
+            previous = labels
         return lines
 
 
@@ -107,21 +125,30 @@ class Lookup:
         return Value(format(truth, form), first["verdict"], format(first["published"], form))
 
 
+def size_note(results: "Results", methods: Iterable[str]) -> str:
+    """The number of replications, and of those in which each arm failed."""
+    failed = results.failures["method"].value_counts()
+    counts = ", ".join(f"{method} {failed.get(method, 0)}" for method in dict.fromkeys(methods))
+    return f"Replications: {results.extent}. Failed: {counts}."
+
+
+def own_notes(results: "Results") -> Iterable[str]:
+    return results.scenario.notes(results) if results.scenario and results.scenario.notes else ()
+
+
 def notes(sheet: Sheet, results: "Results") -> str:
     """What a reader needs beside the values: the run's size, its failures, the marks, and the
     scenario's own notes."""
-    failed = results.failures["method"].value_counts()
-    methods = dict.fromkeys(arm for row in sheet.rows for arm in row.arms)
-    counts = ", ".join(f"{method} {failed.get(method, 0)}" for method in methods)
-    text = f"Replications: {results.extent}. Failed: {counts}."
+    text = size_note(results, (arm for row in sheet.rows for arm in row.arms))
     verdicts = {value.verdict for row in sheet.rows for value in row.values if value}
     legend = [
         f"{mark} {name.replace('_', ' ')}" for name, mark in MARKS.items() if name in verdicts
     ]
-    legend += ["unmarked agrees"] * ("agrees" in verdicts)
-    text += f" Against the published values: {', '.join(legend)}." if legend else ""
-    own = results.scenario.notes(results) if results.scenario and results.scenario.notes else ()
-    return "\n".join([text, *sheet.remarks, *own])
+    if "agrees" in verdicts:
+        legend.append("unmarked agrees")
+    if legend:
+        text += f" Against the published values: {', '.join(legend)}."
+    return "\n".join([text, *sheet.remarks, *own_notes(results)])
 
 
 def as_csv(sheet: Sheet, results: "Results") -> str:
@@ -146,48 +173,3 @@ def as_markdown(sheet: Sheet, results: "Results") -> str:
     header, *body = ([text(cell) for cell in line] for line in [sheet.header, *sheet.grouped()])
     table = "\n".join(f"| {' | '.join(line)} |" for line in [header, rule, *body])
     return f"{text(sheet.caption)}\n\n{table}\n\n{text(notes(sheet, results))}\n"
-
-
-_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "*": "{*}",
-}
-
-
-def as_latex(sheet: Sheet, results: "Results") -> str:
-    """A `table` environment that needs no package. The caption keeps the paper's number."""
-
-    def text(raw: str) -> str:
-        return " ".join(raw.split()).translate(str.maketrans(_LATEX))
-
-    def line(cells: Sequence[str]) -> str:
-        return " & ".join(map(text, cells)) + r" \\"
-
-    def stacked(name: str) -> str:
-        parts = [text(part) for part in name.strip().split("\n")]
-        return parts[0] if len(parts) == 1 else r"\shortstack[r]{" + r"\\".join(parts) + "}"
-
-    alignment = "l" * sheet.n_labels + "r" * (len(sheet.header) - sheet.n_labels)
-    body: list[str] = []
-    for cells in sheet.grouped():
-        body += [r"\hline"] * (not body or (sheet.n_labels > 1 and bool(cells[0]))) + [line(cells)]
-    lines = [
-        r"\begin{table}[htbp]",
-        r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
-        rf"{text(sheet.caption)}\par\smallskip",
-        rf"\begin{{tabular}}{{{alignment}}}",
-        r"\hline",
-        " & ".join(map(stacked, sheet.header)) + r" \\",
-        *body,
-        r"\hline",
-        r"\end{tabular}",
-        rf"\par\smallskip {text(notes(sheet, results))}",
-        r"\end{table}",
-    ]
-    return "\n".join(lines) + "\n"
