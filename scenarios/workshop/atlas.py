@@ -50,10 +50,11 @@ def suits(design: Design, arm: Arm) -> bool:
 
 @cache
 def _large_sample(data: str) -> Table:
-    """With one gap, so that a method is asked about the column even where nothing is deleted."""
+    """With one incomplete row, so that a method is asked about a column
+    even where nothing is deleted."""
     table = generate(Design(5000, data), np.random.default_rng(0))
     missing = np.zeros(table.values.shape, dtype=bool)
-    missing[0, table.position(DATA[data].target)] = True
+    missing[0, [table.position(name) for name in DATA[data].targets]] = True
     return table.without(missing)
 
 

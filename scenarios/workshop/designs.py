@@ -14,46 +14,16 @@ from numpy.random import Generator
 from pydantic import PositiveInt
 from scipy.special import expit, ndtr, ndtri, softmax, stdtr
 
-from simstudy.analysis.estimands.parts import Coefficient, Mean, Statistic
-from simstudy.analysis.estimands.stack import Stack
-from simstudy.analysis.estimands.statistics import Statistics
+from simstudy.analysis.estimands.parts import Mean
 from simstudy.base.arrays import Bools, Estimates, Floats
 from simstudy.base.errors import unknown
 from simstudy.base.events import Record
 from simstudy.data.table import Column, Completed, Kind, Table
 
-_TERMS: dict[str, Callable[[Stack], Any]] = {
-    "mean": lambda stack: stack["y"],
-    "mean of y^2": lambda stack: stack["y"] ** 2,
-    "P(y > 1)": lambda stack: 1.0 * (stack["y"] > 1),
-    "P(y > 3)": lambda stack: 1.0 * (stack["y"] > 3),
-    "P(|y| < 1)": lambda stack: 1.0 * (np.abs(stack["y"]) < 1),
-    "P(0)": lambda stack: 1.0 * (stack["y"] == 0),
-    "second share": lambda stack: 1.0 * (stack["y"] == 1),
-    "top share": lambda stack: 1.0 * (stack["y"] == 2),
-    "x1:x2": lambda stack: stack["x1"] * stack["x2"],
-}
+from .data import Data, coefficients
+from .harder import HARDER
+
 _X, _Y = Column("x"), Column("y")
-
-
-@dataclass(frozen=True)
-class Data:
-    """`draw` gives n values of each column. `lost` gives each row's chance of a gap in `target`."""
-
-    columns: tuple[Column, ...]
-    draw: Callable[[int, Generator], tuple[Floats, ...]]
-    lost: Callable[[Floats], Any]
-    estimands: Mapping[str, tuple[Statistic, float]]
-    target: str = "y"
-
-    @property
-    def statistics(self) -> Statistics:
-        return Statistics({name: part for name, (part, _) in self.estimands.items()}, _TERMS)
-
-
-def _coefficients(predictors: tuple[str, ...], **truths: float) -> dict[str, Any]:
-    terms = {name: None if name == "Intercept" else name for name in truths}
-    return {name: (Coefficient("y", predictors, terms[name]), truths[name]) for name in truths}
 
 
 def _exercise(n: int, rng: Generator) -> tuple[Floats, ...]:
@@ -150,12 +120,12 @@ def _mean_above_zero(x: Floats) -> Floats:
 
 
 _VXY = tuple(map(Column, "vxy"))
-_PLANE = _coefficients(("x", "v"), Intercept=0.0, x=1.0, v=-1.0)
-_SLOPE = _coefficients(("x",), x=1.0)
+_PLANE = coefficients(("x", "v"), Intercept=0.0, x=1.0, v=-1.0)
+_SLOPE = coefficients(("x",), x=1.0)
 
 DATA = {
-    "mcar": Data(_VXY, _exercise, lambda rows: 0.5, _PLANE, "x"),
-    "mar": Data(_VXY, _exercise, lambda rows: expit(rows[:, 2] / 2 - 0.5), _PLANE, "x"),
+    "mcar": Data(_VXY, _exercise, lambda rows: 0.5, _PLANE, ("x",)),
+    "mar": Data(_VXY, _exercise, lambda rows: expit(rows[:, 2] / 2 - 0.5), _PLANE, ("x",)),
     "extrapolation": Data(
         (_X, _Y), partial(_line, np.positive), lambda rows: expit(3 * rows[:, 0]), _SLOPE
     ),
@@ -224,14 +194,15 @@ DATA = {
         (Column("x1"), Column("x2"), _Y),
         _product,
         lambda rows: 0.4,
-        _coefficients(("x1", "x2", "x1:x2"), **dict.fromkeys(("x1", "x2", "x1:x2"), 1.0)),
+        coefficients(("x1", "x2", "x1:x2"), **dict.fromkeys(("x1", "x2", "x1:x2"), 1.0)),
     ),
     "two_groups": Data(
         (Column("group", Kind.BINARY, ("a", "b")), _Y),
         lambda n, rng: (np.resize([0.0, 1.0], n), rng.standard_normal(n)),
         lambda rows: 0.5,
-        _coefficients(("group",), group=0.0),
+        coefficients(("group",), group=0.0),
     ),
+    **HARDER,
 }
 
 
@@ -252,8 +223,10 @@ def generate(design: Design, rng: Generator) -> Table:
 
 def ampute(design: Design, table: Table, rng: Generator) -> Bools:
     data = DATA[design.data]
-    lost = rng.random(len(table)) < data.lost(table.values)
-    return np.outer(lost, [name == data.target for name in table.names])
+    missing = np.zeros(table.values.shape, dtype=bool)
+    for name in data.targets:
+        missing[:, table.position(name)] = rng.random(len(table)) < data.lost(table.values)
+    return missing
 
 
 def estimands(design: Design) -> dict[str, float]:
