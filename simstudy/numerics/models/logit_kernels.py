@@ -97,7 +97,8 @@ def _add_block(
 
 
 @kernel
-def _evaluate(x: Floats, y: Floats, w: Floats, coef: Floats) -> tuple[float, Floats, Floats]:
+def evaluate_logit(x: Floats, y: Floats, w: Floats, coef: Floats) -> tuple[float, Floats, Floats]:
+    """The log-likelihood, the score, and the lower triangle of the information."""
     levels, terms = coef.shape
     score, information = np.zeros(coef.size), np.zeros((coef.size, coef.size))
     loglik = 0.0
@@ -131,7 +132,7 @@ def newton(x: Floats, y: Floats, w: Floats, coef: Floats, tolerance: float) -> t
     step, root = np.zeros(coef.size), np.zeros((coef.size, coef.size))
     best = -np.inf
     for _ in range(MAX_STEPS):
-        loglik, score, information = _evaluate(x, y, w, coef)
+        loglik, score, information = evaluate_logit(x, y, w, coef)
         if loglik < best - 1e-10 * abs(best):
             for j in range(len(step)):
                 step[j] *= 0.5
@@ -184,7 +185,7 @@ def plain_newton(x: Floats, y: Floats, coef: Floats) -> tuple[Floats, bool]:
     """As `newton`, but with 25 whole steps at most, and 1e-8 added to the information."""
     flat, w = coef.reshape(coef.size), np.ones(len(y))
     for _ in range(25):
-        _, score, information = _evaluate(x, y, w, coef)
+        _, score, information = evaluate_logit(x, y, w, coef)
         for j in range(len(flat)):
             information[j, j] += 1e-8
         root = covariance_root(information)
@@ -197,12 +198,67 @@ def plain_newton(x: Floats, y: Floats, coef: Floats) -> tuple[Floats, bool]:
 
 
 @kernel
+def _predictors(x: Floats, coef: Floats) -> Floats:
+    eta = np.empty((len(coef), x.shape[1]))
+    for k in range(len(coef)):
+        combine(coef[k], x, 0, eta[k])
+    return eta
+
+
+@kernel
+def _expected_counts(eta: Floats, shift: Floats) -> tuple[Floats, Floats]:
+    """Σ p_k and its derivatives in the intercepts, once `shift` is added to those."""
+    levels, n = eta.shape
+    p, ones = np.empty((levels, n)), np.ones(n)
+    for k in range(levels):
+        source, target = eta[k], p[k]
+        for i in range(n):
+            target[i] = source[i] + shift[k]
+    _probabilities(p)
+    counts, information = np.empty(levels), np.zeros((levels, levels))
+    for k in range(levels):
+        counts[k] = dot(p[k], ones)
+        for other in range(k + 1):
+            information[k, other] = -dot(p[k], p[other])
+        information[k, k] += counts[k] + 1e-6  # A step stays finite where every p is 0 or 1.
+    return counts, information
+
+
+@kernel
+def intercept_root(x: Floats, coef: Floats) -> Floats:
+    """The root of the intercepts' covariance, given the slopes."""
+    return covariance_root(_expected_counts(_predictors(x, coef), np.zeros(len(coef)))[1])
+
+
+@kernel
+def match_counts(x: Floats, coef: Floats, counts: Floats) -> None:
+    """Move the intercepts until the rows' probabilities of levels 1, 2, … add up to `counts`.
+
+    It is Newton's method with a limit on each intercept's step, which halves when that turns back.
+    """
+    eta, shift = _predictors(x, coef), np.zeros(len(coef))
+    limit, previous = np.full(len(coef), 2.0), np.zeros(len(coef))
+    for _ in range(4 * MAX_STEPS):
+        score, information = _expected_counts(eta, shift)
+        for k in range(len(coef)):
+            score[k] = counts[k] - score[k]
+        step, longest = solve(covariance_root(information), score), 0.0
+        for k in range(len(coef)):
+            limit[k] *= 0.5 if step[k] * previous[k] < 0 else 1.2
+            previous[k] = min(max(step[k], -limit[k]), limit[k])
+            shift[k] += previous[k]
+            longest = max(longest, abs(step[k]))
+        if longest < 0.1 and dot(step, score) < 0.1:
+            break
+    for k in range(len(coef)):
+        coef[k, 0] += shift[k]
+
+
+@kernel
 def draw_levels(x: Floats, coef: Floats, u: Floats) -> Ints:
     """For each row, the level at which the probabilities, summed from the last, pass u."""
     n = len(u)
-    p, above = np.empty((len(coef), n)), np.zeros(n)
-    for k in range(len(coef)):
-        combine(coef[k], x, 0, p[k])
+    p, above = _predictors(x, coef), np.zeros(n)
     _probabilities(p)
     levels = np.zeros(n, dtype=np.int64)
     for k in range(len(coef) - 1, -1, -1):

@@ -25,6 +25,7 @@ from simstudy.numerics.kernels.vectors import (
     dot,
     linear_predictor,
 )
+from simstudy.numerics.models.logit_kernels import evaluate_logit
 from simstudy.numerics.models.newton import (
     Evaluation,
     LikelihoodFit,
@@ -57,8 +58,12 @@ def fit_ordinal(
     weights: Floats | None = None,
     start: Floats | None = None,
     tolerance: float = 1e-10,
+    prior: tuple[Floats, Floats, Floats] | None = None,
 ) -> OrdinalFit:
-    """Fit the levels y = 0, 1, …, each of which must occur. The rest is as in `fit_logit`."""
+    """Fit the levels y = 0, 1, …, each of which must occur. The rest is as in `fit_logit`.
+
+    `prior` has the pseudo-observations of `slope_prior`, for two levels.
+    """
     variables, levels, weights, totals = _prepare(x, y, n_levels, weights)
     if not totals.all():
         raise ValueError("every level of an ordinal outcome must occur")
@@ -66,6 +71,8 @@ def fit_ordinal(
     null = np.concatenate([logit(below[:-1] / below[-1]), np.zeros(len(variables) - 1)])
     squares = np.concatenate([np.full(n_levels - 2, len(y)), sums_of_squares(variables)])
     evaluate = partial(_evaluate, variables, levels, weights, totals)
+    if prior is not None:
+        evaluate = partial(_evaluate_with_prior, variables, levels, weights, totals, prior)
     return OrdinalFit(*maximise(evaluate, null, start, squares, tolerance), n_levels - 1)
 
 
@@ -191,3 +198,23 @@ def _evaluate(x: Floats, y: Ints, w: Floats, totals: Floats, coef: Floats) -> Ev
         for k in range(j + 1):
             information[n_cuts + j, n_cuts + k] = by_slope[j, k]
     return loglik, score, information
+
+
+@kernel
+def _evaluate_with_prior(
+    x: Floats,
+    y: Ints,
+    w: Floats,
+    totals: Floats,
+    prior: tuple[Floats, Floats, Floats],
+    coef: Floats,
+) -> Evaluation:
+    """The prior's intercept is 0 in every row, so the last cut point can stand in its place."""
+    loglik, score, information = _evaluate(x, y, w, totals, coef)
+    first = len(coef) - len(x)
+    added = evaluate_logit(prior[0], prior[1], prior[2], coef[first:].reshape(1, len(x)))
+    for j in range(len(x)):
+        score[first + j] += added[1][j]
+        for k in range(j + 1):
+            information[first + j, first + k] += added[2][j, k]
+    return loglik + added[0], score, information
