@@ -10,14 +10,11 @@ import numpy as np
 from simstudy.base.arrays import Estimates
 from simstudy.base.events import Record
 from simstudy.data.table import Table
-from simstudy.imputers.protocols import Problem
+from simstudy.imputers.protocols import Estimator, Problem
 
 
 @dataclass(frozen=True)
-class Available:
-    def check(self, table: Table) -> None:
-        """Any columns will do."""
-
+class Available(Estimator):
     def estimate(self, problem: Problem, rng: np.random.Generator, record: Record) -> Estimates:
         table = problem.table
         if problem.analyse_with_gaps is not None:

@@ -14,6 +14,8 @@ from simstudy.base.arrays import Estimates, Floats
 from simstudy.base.events import Record
 from simstudy.data.table import Table
 from simstudy.imputers.protocols import Problem
+from simstudy.imputers.run import run_imputer
+from simstudy.imputers.traits import Traits
 
 from ._resampling.estimators import Resampling, Several
 
@@ -22,11 +24,13 @@ from ._resampling.estimators import Resampling, Several
 class BootMi(Resampling):
     imputations: Several = 2
 
+    traits = Traits("von Hippel and Bartlett (2021)")
+
     def estimate(self, problem: Problem, rng: np.random.Generator, record: Record) -> Estimates:
         table, estimates = problem.table, []
         for _ in range(self.samples):
             sample = Table(table.columns, table.values[rng.integers(len(table), size=len(table))])
-            completed = self.imputer.impute(sample, self.imputations, rng, record)
+            completed = run_imputer(self.imputer, sample, self.imputations, rng, record)
             estimates.append(problem.analyse(completed)[0])
         mean, variance, df = pool_samples(problem.to_scale(np.array(estimates)), record)
         return problem.from_scale(mean)[None], variance[None], df

@@ -6,24 +6,22 @@ share `complexity` of the root's impurity.
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 from pydantic import NonNegativeFloat, PositiveInt
 
-from simstudy.data.table import Kind
-from simstudy.imputers.protocols import Draw, Regression
+from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
+from simstudy.imputers.traits import Traits
 
 from ._donors.trees import Grower, Leaves
 
 
 @dataclass(frozen=True)
-class Cart:
+class Cart(ColumnMethod):
     leaf: PositiveInt = 5
     complexity: NonNegativeFloat = 1e-4
 
-    kinds: ClassVar[frozenset[Kind]] = frozenset(Kind)
-    proper: ClassVar[bool] = False
+    traits = Traits("Burgette and Reiter (2010)", proper=False)
 
     def fit(self, regression: Regression) -> Draw:
         grower, rows = Grower(regression), np.arange(len(regression.y))

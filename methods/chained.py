@@ -10,9 +10,10 @@ The columns of a block are imputed together, by `mpmm`.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Literal, cast
+from functools import cached_property
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import PositiveInt
@@ -20,17 +21,19 @@ from pydantic import PositiveInt
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError
 from simstudy.base.events import Record
-from simstudy.data.coarse import coarsen
-from simstudy.data.derived import incomplete_derived, unmatched
+from simstudy.data.derived import incomplete_derived
 from simstudy.data.design import DesignMatrix
 from simstudy.data.table import Column, Completed, Draws, Kind, Table, room_for
-from simstudy.imputers.building import ColumnMethodSetting, ColumnMethodsSetting
-from simstudy.imputers.protocols import BlockMethod, ColumnMethod, method_name
+from simstudy.imputers.bounds import Bounded
+from simstudy.imputers.protocols import BlockMethod, ColumnMethod, Imputer
+from simstudy.imputers.run import cells_to_draw
+from simstudy.imputers.traits import Traits
 
 from ._chained.blocks import Block, Pattern, find_patterns
 from ._chained.chains import Chains
 from ._chained.equation import Equation
 from ._chained.predictors import Predictors, chosen, with_transforms
+from ._families.coarse import CoarseNormal
 from .logreg import Logreg
 from .mpmm import Mpmm
 from .pmm import Pmm
@@ -48,31 +51,33 @@ _MOST_COEFFICIENTS = 500
 
 
 @dataclass(frozen=True)
-class Chained:
-    """A column takes its method from `columns`, else `default`, else by its kind.
+class Chained(Imputer):
+    """Chained equations. A column takes its method from `columns`, `default` or its kind.
 
     Without `blocks`, the incomplete columns that share a block method form a block.
     """
 
-    default: ColumnMethodSetting | None = None
-    columns: ColumnMethodsSetting = field(default_factory=dict)
+    default: ColumnMethod | None = None
+    columns: dict[str, ColumnMethod] = field(default_factory=dict)
     maxit: PositiveInt = 10
     predictors: Predictors = field(default_factory=dict)
     visit: Literal["left_to_right", "monotone"] | list[str] = "left_to_right"
     ordinal_predictors: Literal["dummies", "codes"] = "dummies"
     blocks: list[list[str]] = field(default_factory=list)
 
-    derives: ClassVar[bool] = True
     models_use_derived: ClassVar[bool] = True
 
-    @property
-    def deterministic(self) -> bool:
-        methods = [self.default, *self.columns.values()]
-        return all(getattr(method, "deterministic", False) for method in methods)
-
-    @property
-    def proper(self) -> bool:
-        return all(getattr(m, "proper", True) for m in [self.default, *self.columns.values()])
+    @cached_property
+    def traits(self) -> Traits:
+        each = [method.traits for method in (self.default or Pmm(), *self.columns.values())]
+        return Traits(
+            "van Buuren et al. (2006)",
+            proper=all(one.proper for one in each),
+            deterministic=all(one.deterministic for one in each),
+            derived="itself",
+            coarse=any(one.coarse for one in each),
+            files=tuple(file for one in each for file in one.files),
+        )
 
     def check(self, table: Table) -> None:
         table, wider = self._tables(table)
@@ -81,8 +86,7 @@ class Chained:
             if table.columns[table.position(name)].derived is not None:
                 raise UserError(f"{name} is derived, so it takes no method. Only tti imputes it.")
         for j in self._order(table):
-            if check := getattr(self.method_of(table.columns[j]), "check_predictors", None):
-                check(wider, j, predictors(j))
+            self.method_of(table.columns[j]).check_predictors(wider, j, predictors(j))
         self._patterns(wider, predictors)
 
     def impute(self, table: Table, m: int, rng: np.random.Generator, record: Record) -> Completed:
@@ -91,7 +95,8 @@ class Chained:
         predictors, blocks, equations = self._predictors(table, wider), {}, {}
         for j, patterns in self._patterns(wider, predictors).items():
             if len(patterns) > 1 or len(patterns[0].targets) > 1:
-                method = cast(BlockMethod, self.method_of(table.columns[j]))
+                method = self.method_of(table.columns[j])
+                assert isinstance(method, BlockMethod)
                 blocks[j] = Block(wider, patterns, method, design, record)
         order = self._order(table)
         for first, block in blocks.items():  # A block is visited where its first column would be.
@@ -103,7 +108,6 @@ class Chained:
                 equations[j] = Equation(wider, j, predictors(j), own, design, record)
         chains = Chains(wider, equations, blocks, order, design, record)
         sweeps = 1 if chains.fixed else self.maxit
-        record.events.update(unmatched(table))
 
         filled, drawn = room_for(table, m), defaultdict(list)
         for chain, chain_rng in enumerate(rng.spawn(m)):
@@ -121,39 +125,54 @@ class Chained:
 
     def intervals(self, table: Table) -> dict[int, Floats]:
         """Of the columns whose method redraws coarse cells. As the default, it names its column."""
-        methods: dict[str, Any] = dict(self.columns)
-        if hasattr(self.default, "intervals"):
-            if (name := cast(Any, self.default).column) is None:
-                raise UserError(f"{method_name(self.default)} needs `column`, the one to redraw.")
-            methods.setdefault(name, self.default)
-        coarse = [table.position(name) for name in methods if hasattr(methods[name], "intervals")]
-        return {j: cast(Any, self.method_of(table.columns[j])).intervals(table, j) for j in coarse}
+        methods = dict(self.columns)
+        if isinstance(self.default, CoarseNormal):
+            if self.default.column is None:
+                raise UserError(f"{self.default.name} needs `column`, the one to redraw.")
+            methods.setdefault(self.default.column, self.default)
+        coarse = [table.position(name) for name in methods if methods[name].traits.coarse]
+        return {j: self.method_of(table.columns[j]).intervals(table, j) for j in coarse}
+
+    def within(self, bounds: Mapping[str, tuple[float, float]], table: Table) -> "Chained":
+        """A column's own method rejects what is out of bounds. A block's cannot."""
+        wrapped = {}
+        for column in (table.columns[j] for j in table.gaps):
+            if column.name in bounds and column.derived is None:
+                method = self.method_of(column)
+                if not isinstance(method, BlockMethod):
+                    wrapped[column.name] = Bounded(method, *bounds[column.name])
+        return replace(self, columns=self.columns | wrapped)
 
     def _tables(self, table: Table) -> tuple[Table, Table]:
         """The table to complete, and the same with the predictors that are expressions."""
-        return coarsen(table, self), coarsen(with_transforms(self.predictors, table), self)
+        return cells_to_draw(self, table), cells_to_draw(
+            self, with_transforms(self.predictors, table)
+        )
 
     def method_of(self, column: Column) -> ColumnMethod:
-        default: Any = self.default
-        if hasattr(default, "intervals") and default.column != column.name:
+        default = self.default
+        if isinstance(default, CoarseNormal) and default.column != column.name:
             default = None
         method = self.columns.get(column.name) or default or _BY_KIND[column.kind]
-        if any(column.name in block for block in self.blocks) and not _takes_blocks(method):
+        if any(column.name in block for block in self.blocks) and not isinstance(
+            method, BlockMethod
+        ):
             if column.name in self.columns:
-                name = method_name(method)
-                raise UserError(f"{column.name} is in a block, which {name} cannot impute.")
+                raise UserError(f"{column.name} is in a block, which {method.name} cannot impute.")
             return Mpmm()
-        if column.kind not in method.kinds:
-            name, suitable = map(method_name, (method, _BY_KIND[column.kind]))
+        if column.kind not in method.traits.kinds:
+            name, suitable = method.name, _BY_KIND[column.kind].name
             raise UserError(
                 f"{name} cannot impute {column.name}, which is {column.kind}. "
                 f"The setting columns.{column.name}={suitable} would do."
             )
         return method
 
-    def with_fallbacks(self, table: Table, helpers: Collection[str], record: Record) -> "Chained":
-        """For a real table: `pmm` where a default logit model would be too large to fit quickly,
+    def suited_to(self, table: Table, helpers: Collection[str], record: Record) -> "Chained":
+        """With `pmm` where a default logit model would be too large to fit quickly,
         and for the `helpers`, which only predict, where `default` cannot impute them."""
+        if self.default and not helpers:
+            return self
         wider, spared = with_transforms(self.predictors, table), {}
         predictors = self._predictors(table, wider)
         sizes = np.array([max(len(column.levels) - 1, 1) for column in wider.columns])
@@ -161,7 +180,11 @@ class Chained:
             column = table.columns[j]
             if any(column.name in names for names in (self.columns, *self.blocks)):
                 continue
-            if self.default and column.name in helpers and column.kind not in self.default.kinds:
+            if (
+                self.default
+                and column.name in helpers
+                and column.kind not in self.default.traits.kinds
+            ):
                 spared[column.name] = Pmm()
             elif column.categorical and not self.default:
                 terms = sizes[predictors(j)].sum()
@@ -192,7 +215,7 @@ class Chained:
                 raise UserError(f"{name} is in two blocks.")
         blocks = [sorted(methods.keys() & map(table.position, block)) for block in self.blocks]
         if not self.blocks:
-            shared = {j: method for j, method in methods.items() if _takes_blocks(method)}
+            shared = {j: method for j, method in methods.items() if isinstance(method, BlockMethod)}
             blocks = [[j for j in shared if shared[j] == one] for one in set(shared.values())]
         sources, found = derived if self.models_use_derived else {}, {}
         for block in sorted(filter(None, blocks)):
@@ -212,10 +235,6 @@ class Chained:
         if left_out := [table.names[j] for j in modelled if j not in order]:
             raise UserError(f"visit leaves out incomplete columns: {', '.join(left_out)}.")
         return order
-
-
-def _takes_blocks(method: ColumnMethod) -> bool:
-    return hasattr(method, "fit_block")
 
 
 METHOD = Chained

@@ -7,14 +7,11 @@ import numpy as np
 from simstudy.base.arrays import Estimates
 from simstudy.base.events import Record
 from simstudy.data.table import Table
-from simstudy.imputers.protocols import Problem
+from simstudy.imputers.protocols import Estimator, Problem
 
 
 @dataclass(frozen=True)
-class CompleteCase:
-    def check(self, table: Table) -> None:
-        """Any columns will do."""
-
+class CompleteCase(Estimator):
     def estimate(self, problem: Problem, rng: np.random.Generator, record: Record) -> Estimates:
         table = problem.table
         complete = ~np.isnan(table.values).any(axis=1)

@@ -10,15 +10,20 @@ import numpy as np
 from scipy.special import gammaln
 
 from simstudy.base.arrays import Floats
+from simstudy.imputers.traits import Traits
 
 from ._families.family import Family, Parameter
-from ._families.support import POSITIVE
+from ._families.support import NUMERIC, POSITIVE
 
 
 @dataclass(frozen=True)
 class GamlssGa(Family):
     support = POSITIVE
     parameters = Parameter("mean"), Parameter("log", start=2.0)
+
+    traits = Traits(
+        "de Jong, van Buuren and Spiess (2016)", kinds=NUMERIC, takes="positive numbers"
+    )
 
     def loglik(self, y: Floats, mean: Floats, shape: Floats) -> Floats:
         standard = shape * y / mean

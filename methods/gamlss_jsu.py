@@ -11,8 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from simstudy.base.arrays import Floats
+from simstudy.imputers.traits import Traits
 
 from ._families.family import Family, Parameter
+from ._families.support import NUMERIC
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class GamlssJsu(Family):
         Parameter("identity", False, start=0.0),
         Parameter("log", False, start=0.5),
     )
+
+    traits = Traits("de Jong, van Buuren and Spiess (2016)", kinds=NUMERIC)
 
     def loglik(self, y: Floats, median: Floats, scale: Floats, s: Floats, kappa: Floats) -> Floats:
         slope = np.cosh(s) / scale

@@ -8,13 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from simstudy.base.arrays import Floats
+from simstudy.imputers.traits import Traits
 
 from ._families.family import Family, Parameter
+from ._families.support import NUMERIC
 
 
 @dataclass(frozen=True)
 class GamlssNo(Family):
     parameters = Parameter("location"), Parameter("scale")
+
+    traits = Traits("de Jong, van Buuren and Spiess (2016)", kinds=NUMERIC)
 
     def loglik(self, y: Floats, mean: Floats, sd: Floats) -> Floats:
         return -np.log(sd) - ((y - mean) / sd) ** 2 / 2

@@ -10,13 +10,17 @@ import numpy as np
 from scipy.special import betaln
 
 from simstudy.base.arrays import Floats
+from simstudy.imputers.traits import Traits
 
 from ._families.family import Family, Parameter
+from ._families.support import NUMERIC
 
 
 @dataclass(frozen=True)
 class GamlssTf(Family):
     parameters = Parameter("location"), Parameter("scale"), Parameter("log", False, start=7.0)
+
+    traits = Traits("de Jong, van Buuren and Spiess (2016)", kinds=NUMERIC)
 
     def loglik(self, y: Floats, centre: Floats, scale: Floats, above_one: Floats) -> Floats:
         df = 1 + above_one

@@ -13,10 +13,11 @@ from scipy.special import xlog1py, xlogy
 
 from simstudy.base.arrays import Floats, Ints
 from simstudy.imputers.protocols import Draw, Regression
+from simstudy.imputers.traits import Traits
 
 from ._families.family import Family, Parameter
 from ._families.inflation import ZERO, inflated, with_zeros
-from ._families.support import COUNTS, Support, are_counts
+from ._families.support import COUNTS, NUMERIC, Support, are_counts
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class GamlssZibi(Family):
     trials: PositiveInt | None = None
 
     parameters = Parameter("logit", start=0.5), ZERO
+
+    traits = Traits("de Jong, van Buuren and Spiess (2016)", kinds=NUMERIC, takes="counts")
 
     @property
     def support(self) -> Support:

@@ -4,16 +4,14 @@ Shepherd and Chen (2025).
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
 
-from simstudy.data.table import Kind
-from simstudy.imputers.protocols import Draw, Regression
+from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
+from simstudy.imputers.traits import Traits
 
 
 @dataclass(frozen=True)
-class HotDeck:
-    kinds: ClassVar[frozenset[Kind]] = frozenset(Kind)
-    proper: ClassVar[bool] = False
+class HotDeck(ColumnMethod):
+    traits = Traits(proper=False)
 
     def fit(self, regression: Regression) -> Draw:
         return lambda rng: rng.choice(regression.y, len(regression.x_mis))

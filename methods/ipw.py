@@ -20,7 +20,8 @@ from simstudy.base.errors import UserError
 from simstudy.base.events import Record
 from simstudy.data.design import DesignMatrix
 from simstudy.data.table import Table
-from simstudy.imputers.protocols import Problem
+from simstudy.imputers.protocols import Estimator, Problem
+from simstudy.imputers.traits import Traits
 from simstudy.numerics.models.linear import fit_linear
 from simstudy.numerics.models.logit import fit_logit
 
@@ -29,10 +30,12 @@ _COPIES = 8
 
 
 @dataclass(frozen=True)
-class Ipw:
+class Ipw(Estimator):
     predictors: list[str] | None = None
     weights: Literal["estimated", "known"] = "estimated"
     samples: Annotated[int, Field(ge=10)] = 100
+
+    traits = Traits("Horvitz and Thompson (1952)")
 
     def check(self, table: Table) -> None:
         for name in self.predictors or ():

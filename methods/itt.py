@@ -4,8 +4,11 @@ von Hippel (2009). The identities hold, but no imputation model knows of a squar
 their coefficients are biased towards 0. It has the settings of `chained`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar
+
+from simstudy.imputers.traits import Traits
 
 from .chained import Chained
 
@@ -13,6 +16,10 @@ from .chained import Chained
 @dataclass(frozen=True)
 class Itt(Chained):
     models_use_derived: ClassVar[bool] = False
+
+    @cached_property
+    def traits(self) -> Traits:
+        return replace(super().traits, source="von Hippel (2009)")
 
 
 METHOD = Itt

@@ -4,14 +4,14 @@ van Buuren et al. (2006), Appendix A. It is `polyreg` with two levels, and has t
 With `match=True` each recipient copies the donor whose x'β is closest to its own, for the drawn β.
 """
 
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from simstudy.base.arrays import Floats
 from simstudy.data.table import Kind
 from simstudy.imputers.protocols import Draw, Regression
+from simstudy.imputers.traits import Traits
 from simstudy.numerics.kernels.vectors import linear_predictor
 
 from ._donors.matching import Donors
@@ -22,7 +22,9 @@ from .polyreg import Polyreg
 class Logreg(Polyreg):
     match: bool = False
 
-    kinds: ClassVar[frozenset[Kind]] = frozenset({Kind.BINARY})
+    @property
+    def traits(self) -> Traits:
+        return replace(super().traits, source="Rubin (1987)", kinds=frozenset({Kind.BINARY}))
 
     def fit(self, regression: Regression) -> Draw:
         if not self.match:

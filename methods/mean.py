@@ -4,21 +4,18 @@ Shepherd and Chen (2025).
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
-from simstudy.data.table import Kind
-from simstudy.imputers.protocols import Draw, Regression
+from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
+from simstudy.imputers.traits import Traits
 
 from ._families.support import NUMERIC
 
 
 @dataclass(frozen=True)
-class Mean:
-    kinds: ClassVar[frozenset[Kind]] = NUMERIC
-    deterministic: ClassVar[bool] = True
-    proper: ClassVar[bool] = False
+class Mean(ColumnMethod):
+    traits = Traits("Wilks (1932)", kinds=NUMERIC, deterministic=True, proper=False)
 
     def fit(self, regression: Regression) -> Draw:
         values = np.full(len(regression.x_mis), regression.y.mean())

@@ -12,6 +12,8 @@ from simstudy.base.arrays import Estimates
 from simstudy.base.events import Record
 from simstudy.data.table import Table
 from simstudy.imputers.protocols import Problem
+from simstudy.imputers.run import run_imputer
+from simstudy.imputers.traits import Traits
 
 from ._resampling.estimators import Resampling, Several
 
@@ -20,9 +22,11 @@ from ._resampling.estimators import Resampling, Several
 class MiBoot(Resampling):
     imputations: Several = 10
 
+    traits = Traits("Schomaker and Heumann (2018)")
+
     def estimate(self, problem: Problem, rng: np.random.Generator, record: Record) -> Estimates:
         columns, n = problem.table.columns, len(problem.table)
-        completed = self.imputer.impute(problem.table, self.imputations, rng, record)
+        completed = run_imputer(self.imputer, problem.table, self.imputations, rng, record)
         estimates, _, dfcom = problem.analyse(completed)
         variances = []
         for values in completed:

@@ -11,34 +11,29 @@ The forests have their own `seed`, so that all m imputations are that one table.
 
 from dataclasses import dataclass
 from math import isqrt
-from typing import ClassVar
 
 import numpy as np
 from pydantic import NonNegativeInt, PositiveInt
 
 from simstudy.base.arrays import Floats
-from simstudy.base.errors import UserError
 from simstudy.base.events import Record
 from simstudy.data.design import DesignMatrix
-from simstudy.data.table import Completed, Kind, Table
-from simstudy.imputers.protocols import Regression
+from simstudy.data.table import Completed, Table
+from simstudy.imputers.protocols import Imputer, Regression
+from simstudy.imputers.traits import Traits
 
 from ._donors.trees import Grower, leaf_means
 
 
 @dataclass(frozen=True)
-class MissForest:
+class MissForest(Imputer):
     trees: PositiveInt = 100
     maxit: PositiveInt = 10
     seed: NonNegativeInt = 0
 
-    kinds: ClassVar[frozenset[Kind]] = frozenset(Kind)
-    deterministic: ClassVar[bool] = True
-    proper: ClassVar[bool] = False
-
-    def check(self, table: Table) -> None:
-        if derived := [table.names[j] for j in table.gaps if table.columns[j].derived]:
-            raise UserError(f"miss_forest cannot keep {derived[0]} derived. rf would do.")
+    traits = Traits(
+        "Stekhoven and Bühlmann (2012)", deterministic=True, proper=False, fits_once=True
+    )
 
     def impute(self, table: Table, m: int, rng: np.random.Generator, record: Record) -> Completed:
         design, own_rng = DesignMatrix(table), np.random.default_rng(self.seed)

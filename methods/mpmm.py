@@ -11,14 +11,14 @@ The prediction of a variate of unit variance has the SD ρ, so each counts by it
 """
 
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import PositiveInt
 
 from simstudy.base.arrays import Floats, Ints
-from simstudy.data.table import Kind
-from simstudy.imputers.protocols import Draw, DrawDonors, Regression
+from simstudy.imputers.protocols import BlockMethod, Draw, DrawDonors, Regression
+from simstudy.imputers.traits import Traits
 from simstudy.numerics.kernels.cholesky import covariance_root
 from simstudy.numerics.kernels.vectors import by_variable, cross_products, linear_predictor
 from simstudy.numerics.models.linear import fit_linear
@@ -30,11 +30,11 @@ _NO_CORRELATION = 1e-8
 
 
 @dataclass(frozen=True)
-class Mpmm:
+class Mpmm(BlockMethod):
     donors: PositiveInt = 5
     variates: Literal["first", "all"] = "first"
 
-    kinds: ClassVar[frozenset[Kind]] = frozenset(Kind)
+    traits = Traits("Cai, van Buuren and Vink (2022)")
 
     def fit(self, regression: Regression) -> Draw:
         """A block of one column."""

@@ -10,9 +10,10 @@ import numpy as np
 from scipy.special import gammaln
 
 from simstudy.base.arrays import Floats, Ints
+from simstudy.imputers.traits import Traits
 
 from ._families.family import Family, Parameter
-from ._families.support import COUNTS
+from ._families.support import COUNTS, NUMERIC
 from .poisson import Poisson
 
 
@@ -20,6 +21,8 @@ from .poisson import Poisson
 class Negbin(Family):
     support = COUNTS
     parameters = Parameter("mean"), Parameter("log", False, start=3.0)
+
+    traits = Traits("Kleinke and Reinecke (2013)", kinds=NUMERIC, takes="counts")
 
     def loglik(self, y: Floats, mean: Floats, k: Floats) -> Floats:
         return gammaln(y + k) - gammaln(k) + y * np.log(mean / k) - (y + k) * np.log1p(mean / k)

@@ -6,22 +6,23 @@ residuals (y − x'b) / √(RSS / n), which keeps their shape.
 """
 
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 
 from simstudy.base.arrays import Floats
 from simstudy.data.table import Kind
-from simstudy.imputers.protocols import Draw, Regression
+from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
+from simstudy.imputers.traits import Traits
 from simstudy.numerics.kernels.vectors import linear_predictor
 from simstudy.numerics.models.linear import fit_linear
 
 
 @dataclass(frozen=True)
-class Norm:
+class Norm(ColumnMethod):
     residuals: Literal["normal", "hot_deck"] = "normal"
 
-    kinds: ClassVar[frozenset[Kind]] = frozenset({Kind.CONTINUOUS})
+    traits = Traits("Rubin (1987)", kinds=frozenset({Kind.CONTINUOUS}))
 
     def fit(self, regression: Regression) -> Draw:
         x_obs, x_mis, y = regression.x_obs, regression.x_mis, regression.y

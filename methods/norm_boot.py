@@ -5,21 +5,21 @@ bootstrap takes the place of the posterior draw in `norm`.
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
 from simstudy.base.arrays import Floats
 from simstudy.data.table import Kind
-from simstudy.imputers.protocols import Draw, Regression
+from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
+from simstudy.imputers.traits import Traits
 from simstudy.numerics.models.linear import fit_linear
 
 from ._resampling.samples import spanning_sample
 
 
 @dataclass(frozen=True)
-class NormBoot:
-    kinds: ClassVar[frozenset[Kind]] = frozenset({Kind.CONTINUOUS})
+class NormBoot(ColumnMethod):
+    traits = Traits("Heitjan and Little (1991)", kinds=frozenset({Kind.CONTINUOUS}))
 
     def fit(self, regression: Regression) -> Draw:
         def draw(rng: np.random.Generator) -> Floats:

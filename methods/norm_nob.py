@@ -5,18 +5,17 @@ of the parameters.
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 from simstudy.data.table import Kind
-from simstudy.imputers.protocols import Draw, Regression
+from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
+from simstudy.imputers.traits import Traits
 from simstudy.numerics.kernels.vectors import linear_predictor
 from simstudy.numerics.models.linear import fit_linear
 
 
 @dataclass(frozen=True)
-class NormNob:
-    kinds: ClassVar[frozenset[Kind]] = frozenset({Kind.CONTINUOUS})
-    proper: ClassVar[bool] = False
+class NormNob(ColumnMethod):
+    traits = Traits("Little and Rubin (1987)", kinds=frozenset({Kind.CONTINUOUS}), proper=False)
 
     def fit(self, regression: Regression) -> Draw:
         fit = fit_linear(regression.x_obs, regression.y)

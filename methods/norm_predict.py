@@ -4,19 +4,19 @@ Shepherd and Chen (2025), exercise 3A: impute the least-squares prediction x'b.
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 from simstudy.data.table import Kind
-from simstudy.imputers.protocols import Draw, Regression
+from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
+from simstudy.imputers.traits import Traits
 from simstudy.numerics.kernels.vectors import linear_predictor
 from simstudy.numerics.models.linear import fit_linear
 
 
 @dataclass(frozen=True)
-class NormPredict:
-    kinds: ClassVar[frozenset[Kind]] = frozenset({Kind.CONTINUOUS})
-    deterministic: ClassVar[bool] = True
-    proper: ClassVar[bool] = False
+class NormPredict(ColumnMethod):
+    traits = Traits(
+        "Buck (1960)", kinds=frozenset({Kind.CONTINUOUS}), deterministic=True, proper=False
+    )
 
     def fit(self, regression: Regression) -> Draw:
         fit = fit_linear(regression.x_obs, regression.y)

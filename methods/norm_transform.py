@@ -17,10 +17,11 @@ from scipy.special import boxcox, inv_boxcox
 
 from simstudy.base.arrays import Floats
 from simstudy.imputers.protocols import Draw, Regression
+from simstudy.imputers.traits import Traits
 from simstudy.numerics.models.linear import fit_linear
 
 from ._families.intervals import sample_within
-from ._families.support import POSITIVE, Numeric, tamed
+from ._families.support import NUMERIC, POSITIVE, Numeric, tamed
 
 _POWERS = {"log": 0.0, "sqrt": 0.5}
 _GRID = 21
@@ -31,6 +32,8 @@ class NormTransform(Numeric):
     transform: Literal["log", "sqrt", "box_cox"] = "log"
 
     support = POSITIVE
+
+    traits = Traits("Box and Cox (1964)", kinds=NUMERIC, takes="positive numbers")
 
     def fit(self, regression: Regression) -> Draw:
         x, unit = regression.x_obs, np.exp(np.log(regression.y).mean())

@@ -10,7 +10,6 @@ Beyond the paper, any other predictors of x enter all three regressions.
 
 from copy import copy
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 from pydantic import PositiveInt
@@ -18,7 +17,8 @@ from pydantic import PositiveInt
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError
 from simstudy.data.table import Kind, Table
-from simstudy.imputers.protocols import Draw, Regression
+from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
+from simstudy.imputers.traits import Traits
 from simstudy.numerics.models.augmentation import augment
 from simstudy.numerics.models.linear import fit_linear
 from simstudy.numerics.models.logit import fit_logit, sample_levels
@@ -30,13 +30,13 @@ _FARTHEST_VERTEX = 1e4
 
 
 @dataclass(frozen=True)
-class Pc:
+class Pc(ColumnMethod):
     """`outcome` can be left out if x has only one predictor."""
 
     outcome: str | None = None
     donors: PositiveInt = 5
 
-    kinds: ClassVar[frozenset[Kind]] = frozenset({Kind.CONTINUOUS})
+    traits = Traits("Vink and van Buuren (2013)", kinds=frozenset({Kind.CONTINUOUS}))
 
     def check_predictors(self, table: Table, j: int, predictors: list[int]) -> None:
         name, names = table.names[j], [table.names[k] for k in predictors]

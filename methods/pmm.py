@@ -11,14 +11,14 @@ A categorical column is predicted through its levels' canonical scores (Austin a
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import PositiveInt
 
 from simstudy.base.arrays import Floats, Ints
-from simstudy.data.table import Kind
-from simstudy.imputers.protocols import Draw, Regression
+from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
+from simstudy.imputers.traits import Traits
 from simstudy.numerics.kernels.cholesky import covariance_root
 from simstudy.numerics.kernels.vectors import by_variable, cross_products, linear_predictor
 from simstudy.numerics.models.linear import fit_linear
@@ -30,17 +30,15 @@ Rule = Callable[[Floats, np.random.Generator], Ints]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Matching:
+class Matching(ColumnMethod):
     """What the donor rules share. A subclass gives `rule`."""
 
     matching: Literal[0, 1, 2] = 1
     scores: Literal["canonical", "codes"] = "canonical"
 
-    kinds: ClassVar[frozenset[Kind]] = frozenset(Kind)
-
     @property
-    def proper(self) -> bool:
-        return self.matching > 0
+    def traits(self) -> Traits:
+        return Traits("Little (1988)", proper=self.matching > 0)
 
     def rule(self, donors: Floats) -> Rule:
         """For the donors' predicted means."""

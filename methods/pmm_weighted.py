@@ -9,14 +9,13 @@ Every pair of donor and recipient is visited, so the time grows with the square 
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 from pydantic import NonNegativeFloat
 
 from simstudy.base.arrays import Floats, Ints
-from simstudy.data.table import Kind
-from simstudy.imputers.protocols import Draw, Regression
+from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
+from simstudy.imputers.traits import Traits
 from simstudy.numerics.models.linear import LinearFit, fit_linear
 
 from ._resampling.samples import spanning_sample
@@ -29,10 +28,10 @@ _TIED = 1e-9
 
 
 @dataclass(frozen=True)
-class PmmWeighted:
+class PmmWeighted(ColumnMethod):
     kappa: NonNegativeFloat | None = None
 
-    kinds: ClassVar[frozenset[Kind]] = frozenset(Kind)
+    traits = Traits("Siddique and Belin (2008)")
 
     def fit(self, regression: Regression) -> Draw:
         outcome = as_numbers(regression)

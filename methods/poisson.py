@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from simstudy.base.arrays import Floats, Ints
+from simstudy.imputers.traits import Traits
 
 from ._families.family import Family, Parameter
-from ._families.support import COUNTS
+from ._families.support import COUNTS, NUMERIC
 
 LARGEST_MEAN = 1e18
 """Beyond it numpy draws no count."""
@@ -20,6 +21,8 @@ LARGEST_MEAN = 1e18
 class Poisson(Family):
     support = COUNTS
     parameters = (Parameter("mean"),)
+
+    traits = Traits("Raghunathan et al. (2001)", kinds=NUMERIC, takes="counts")
 
     def loglik(self, y: Floats, mean: Floats) -> Floats:
         return y * np.log(mean) - mean

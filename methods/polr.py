@@ -7,13 +7,13 @@ and a fit that does not converge falls back to `polyreg`.
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
 from simstudy.base.arrays import Floats
 from simstudy.data.table import Kind
-from simstudy.imputers.protocols import Draw, Regression
+from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
+from simstudy.imputers.traits import Traits
 from simstudy.numerics.models.augmentation import augment
 from simstudy.numerics.models.ordinal import fit_ordinal, sample_ordinal
 
@@ -21,15 +21,13 @@ from .polyreg import SEPARATION, TOLERANCE, Polyreg
 
 
 @dataclass(frozen=True)
-class Polr:
+class Polr(ColumnMethod):
     draw: bool = True
     augment: bool = True
 
-    kinds: ClassVar[frozenset[Kind]] = frozenset({Kind.ORDINAL, Kind.BINARY})
-
     @property
-    def proper(self) -> bool:
-        return self.draw
+    def traits(self) -> Traits:
+        return Traits("McCullagh (1980)", frozenset({Kind.ORDINAL, Kind.BINARY}), proper=self.draw)
 
     def fit(self, regression: Regression) -> Draw:
         x, y, x_mis, k = regression.x_obs, regression.y, regression.x_mis, regression.n_levels

@@ -7,13 +7,13 @@ then each level from its probabilities. The data are augmented against separatio
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
 from simstudy.base.arrays import Floats
-from simstudy.data.table import CATEGORICAL, Kind
-from simstudy.imputers.protocols import Draw, Regression
+from simstudy.data.table import CATEGORICAL
+from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
+from simstudy.imputers.traits import Traits
 from simstudy.numerics.models.augmentation import augment
 from simstudy.numerics.models.logit import (
     LogitFit,
@@ -30,15 +30,13 @@ TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True)
-class Polyreg:
+class Polyreg(ColumnMethod):
     draw: bool = True
     augment: bool = True
 
-    kinds: ClassVar[frozenset[Kind]] = CATEGORICAL
-
     @property
-    def proper(self) -> bool:
-        return self.draw
+    def traits(self) -> Traits:
+        return Traits("Brand (1999)", CATEGORICAL, proper=self.draw)
 
     def fit(self, regression: Regression) -> Draw:
         fit, x_mis = self._logit(regression), regression.x_mis

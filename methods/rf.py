@@ -7,23 +7,22 @@ and one of them is copied.
 
 from dataclasses import dataclass
 from math import isqrt
-from typing import ClassVar
 
 import numpy as np
 from pydantic import PositiveInt
 
 from simstudy.base.arrays import Floats
-from simstudy.data.table import Kind
-from simstudy.imputers.protocols import Draw, Regression
+from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
+from simstudy.imputers.traits import Traits
 
 from ._donors.trees import Grower, Leaves
 
 
 @dataclass(frozen=True)
-class Rf:
+class Rf(ColumnMethod):
     trees: PositiveInt = 10
 
-    kinds: ClassVar[frozenset[Kind]] = frozenset(Kind)
+    traits = Traits("Doove, van Buuren and Dusseldorp (2014)")
 
     def fit(self, regression: Regression) -> Draw:
         grower, rows = Grower(regression), np.arange(len(regression.y))

@@ -8,23 +8,23 @@ one of its rows, and not its commonest, which would leave out the rare levels.
 
 from dataclasses import dataclass
 from math import isqrt
-from typing import ClassVar
 
 import numpy as np
 from pydantic import PositiveInt
 
 from simstudy.base.arrays import Floats
-from simstudy.data.table import CATEGORICAL, Kind
-from simstudy.imputers.protocols import Draw, Regression
+from simstudy.data.table import CATEGORICAL
+from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
+from simstudy.imputers.traits import Traits
 
 from ._donors.trees import Grower, Leaves
 
 
 @dataclass(frozen=True)
-class RfCat:
+class RfCat(ColumnMethod):
     trees: PositiveInt = 10
 
-    kinds: ClassVar[frozenset[Kind]] = CATEGORICAL
+    traits = Traits("Shah et al. (2014)", kinds=CATEGORICAL)
 
     def fit(self, regression: Regression) -> Draw:
         grower, n = Grower(regression), len(regression.y)

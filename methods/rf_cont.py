@@ -6,23 +6,23 @@ split. The variance of the noise is the out-of-bag mean squared error.
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 from pydantic import PositiveInt
 
 from simstudy.base.arrays import Floats
 from simstudy.data.table import Kind
-from simstudy.imputers.protocols import Draw, Regression
+from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
+from simstudy.imputers.traits import Traits
 
 from ._donors.trees import Grower, leaf_means
 
 
 @dataclass(frozen=True)
-class RfCont:
+class RfCont(ColumnMethod):
     trees: PositiveInt = 10
 
-    kinds: ClassVar[frozenset[Kind]] = frozenset({Kind.CONTINUOUS})
+    traits = Traits("Shah et al. (2014)", kinds=frozenset({Kind.CONTINUOUS}))
 
     def fit(self, regression: Regression) -> Draw:
         grower, y, n = Grower(regression), regression.y, len(regression.y)

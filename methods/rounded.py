@@ -13,15 +13,17 @@ from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError
 from simstudy.data.coarse import as_recorded
 from simstudy.data.table import Table
+from simstudy.imputers.traits import Traits
 
 from ._families.coarse import CoarseNormal
+from ._families.support import NUMERIC
 
 
 @dataclass(frozen=True)
 class Rounded(CoarseNormal):
     width: PositiveFloat = 1.0
 
-    takes = "rounded numbers"
+    traits = Traits("Heitjan and Rubin (1991)", kinds=NUMERIC, takes="rounded numbers", coarse=True)
 
     def intervals(self, table: Table, j: int) -> Floats:
         name, values = table.names[j], np.unique(table.observed(j))

@@ -15,17 +15,18 @@ from pydantic import NonNegativeInt, PositiveInt
 from simstudy.base.events import Record
 from simstudy.data.table import Completed, Kind, Table, room_for
 from simstudy.imputers.adapters.isolation import isolated
+from simstudy.imputers.protocols import Imputer
+from simstudy.imputers.traits import Traits
 
 
 @dataclass(frozen=True)
-class StatsmodelsMice:
+class StatsmodelsMice(Imputer):
     maxit: NonNegativeInt = 10
     skip: NonNegativeInt = 3
     donors: PositiveInt = 20
     perturbation: Literal["gaussian", "boot"] = "gaussian"
 
-    def check(self, table: Table) -> None:
-        """It takes any column."""
+    traits = Traits(fits_once=True)
 
     def impute(self, table: Table, m: int, rng: np.random.Generator, record: Record) -> Completed:
         import pandas as pd

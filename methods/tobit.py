@@ -16,10 +16,11 @@ from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError
 from simstudy.data.table import Table
 from simstudy.imputers.protocols import Draw, Regression
+from simstudy.imputers.traits import Traits
 
 from ._families.censoring import Censoring
 from ._families.coarse import CoarseNormal
-from ._families.support import POSITIVE
+from ._families.support import NUMERIC, POSITIVE
 from ._families.terms import with_terms
 
 
@@ -31,7 +32,7 @@ class Tobit(CoarseNormal):
     gaps: Literal["missing", "censored"] = "missing"
     log: bool = False
 
-    takes = "censored numbers"
+    traits = Traits("Tobin (1958)", kinds=NUMERIC, takes="censored numbers", coarse=True)
 
     def intervals(self, table: Table, j: int) -> Floats:
         name, missing = table.names[j], np.isnan(table.values[:, j])

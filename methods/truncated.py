@@ -10,10 +10,11 @@ import numpy as np
 
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError
+from simstudy.imputers.traits import Traits
 
 from ._families.family import Family
 from ._families.intervals import NORMAL, log_density, log_probability, sample_within
-from ._families.support import Support
+from ._families.support import NUMERIC, Support
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,8 @@ class Truncated(Family):
     upper: float | None = None
 
     parameters = NORMAL
-    takes = "bounded numbers"
+
+    traits = Traits("Raghunathan et al. (2001)", kinds=NUMERIC, takes="bounded numbers")
 
     def __post_init__(self) -> None:
         if self.bounds[0] >= self.bounds[1]:

@@ -5,27 +5,18 @@ consistent if values are missing completely at random. It has the settings of `c
 """
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from functools import cached_property
 
-import numpy as np
-
-from simstudy.base.events import Record
-from simstudy.data.derived import as_ordinary
-from simstudy.data.table import Completed, Table
+from simstudy.imputers.traits import Traits
 
 from .chained import Chained
 
 
 @dataclass(frozen=True)
 class Tti(Chained):
-    derives: ClassVar[bool] = False
-
-    def check(self, table: Table) -> None:
-        super().check(as_ordinary(table))
-
-    def impute(self, table: Table, m: int, rng: np.random.Generator, record: Record) -> Completed:
-        completed = super().impute(as_ordinary(table), m, rng, record)
-        return replace(completed, table=replace(completed.table, columns=table.columns))
+    @cached_property
+    def traits(self) -> Traits:
+        return replace(super().traits, source="von Hippel (2009)", derived="ordinary")
 
 
 METHOD = Tti

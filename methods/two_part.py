@@ -13,8 +13,9 @@ import numpy as np
 from simstudy.base.arrays import Floats
 from simstudy.data.table import Table
 from simstudy.imputers.protocols import Draw, Regression
+from simstudy.imputers.traits import Traits
 
-from ._families.support import Numeric, Support
+from ._families.support import NUMERIC, Numeric, Support
 from ._families.terms import within_rows
 from .logreg import Logreg
 from .norm_transform import NormTransform
@@ -29,6 +30,8 @@ class TwoPart(Numeric):
     transform: Literal["log", "sqrt", "box_cox"] = "log"
 
     support = _from(0.0)
+
+    traits = Traits("Raghunathan et al. (2001)", kinds=NUMERIC, takes="numbers from 0 up")
 
     def check_predictors(self, table: Table, j: int, predictors: list[int]) -> None:
         column, values = table.columns[j], table.values[:, j]

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from simstudy.base.arrays import Floats, Ints
+from simstudy.imputers.traits import Traits
 
 from ._families.family import Family
 from ._families.inflation import ZERO, inflated, with_zeros
-from ._families.support import COUNTS
+from ._families.support import COUNTS, NUMERIC
 from .poisson import Poisson
 
 
@@ -19,6 +20,8 @@ from .poisson import Poisson
 class Zip(Family):
     support = COUNTS
     parameters = *Poisson.parameters, ZERO
+
+    traits = Traits("Kleinke and Reinecke (2013)", kinds=NUMERIC, takes="counts")
 
     def loglik(self, y: Floats, mean: Floats, zero: Floats) -> Floats:
         return inflated(y, Poisson().loglik(y, mean), zero)

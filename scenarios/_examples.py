@@ -1,11 +1,11 @@
 """One replication's data, made again for a figure."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from simstudy.base.events import Record
 from simstudy.data.table import Completed, Table
 from simstudy.imputers.building import build_imputer
+from simstudy.imputers.run import run_imputer
 from simstudy.reporting.results import Results
 from simstudy.running.config.sampling import build_sampling
 from simstudy.running.scenario import Scenario
@@ -26,9 +26,9 @@ class Example:
         for arm in self.results.request.arms:
             if arm.name == name:
                 try:
-                    imputer: Any = build_imputer(arm.parts["settings"], "", "")
+                    imputer = build_imputer(arm.parts["settings"], "", "")
                     rng = self.sampling.stream(1, "impute", name)
-                    return imputer.impute(self.incomplete, 1, rng, Record())
+                    return run_imputer(imputer, self.incomplete, 1, rng, Record())
                 except Exception:
                     return None
         return None

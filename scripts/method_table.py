@@ -6,20 +6,20 @@ from pathlib import Path
 
 from simstudy.base.sources import ROOT
 from simstudy.imputers.catalogue import method_files
-from simstudy.imputers.listing import INDEX, read_facts
+from simstudy.imputers.listing import INDEX, read_entry
 
 PAGE = ROOT / "docs" / "methods.md"
 _HEADER = "| Method | Columns | Settings and defaults | Source | Proper |\n|---|---|---|---|---|\n"
 
 
 def generated() -> dict[Path, str]:
-    facts, table = {name: read_facts(name) for name in method_files()}, _HEADER
-    for name, fact in facts.items():
-        settings = ", ".join(f"`{setting}`" for setting in fact["settings"].split(", ") if setting)
-        cells = f"`{name}`", fact["columns"], settings, fact["source"], fact["proper"]
+    entries, table = {name: read_entry(name) for name in method_files()}, _HEADER
+    for name, entry in entries.items():
+        settings = ", ".join(f"`{setting}`" for setting in entry["settings"].split(", ") if setting)
+        cells = f"`{name}`", entry["columns"], settings, entry["source"], entry["proper"]
         table += f"| {' | '.join(cells)} |\n"
     page = re.sub(r"\| Method \| Columns \|.*\n(\|.*\n)+", lambda _: table, PAGE.read_text("utf-8"))
-    return {INDEX: json.dumps(facts, indent=1, ensure_ascii=False) + "\n", PAGE: page}
+    return {INDEX: json.dumps(entries, indent=1, ensure_ascii=False) + "\n", PAGE: page}
 
 
 if __name__ == "__main__":

@@ -68,6 +68,7 @@ class Equation:
                 regression.report(f"too few observed values, dropped {design.labels[term]}")
             terms = np.append(0, terms[1:][kept])
             regression.terms, regression.start = [design.labels[term] for term in terms], None
+        regression.scales = partial(design.scales, terms)
         regression.x_obs = design.take(self.observed_rows, terms)
         regression.x_mis = design.take(self.missing_rows, terms)
         return self.method.fit(regression)

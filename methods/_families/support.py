@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import ClassVar
 
 import numpy as np
 
 from simstudy.base.arrays import Bools, Floats
 from simstudy.base.errors import UserError
 from simstudy.data.table import Kind, Table
-from simstudy.imputers.protocols import Draw, Regression, method_name
+from simstudy.imputers.protocols import ColumnMethod, Draw, Method, Regression
 
 from ..pmm import Pmm
 
@@ -22,14 +21,16 @@ WILD = "wild value, so replaced by a donor's"
 
 @dataclass(frozen=True)
 class Support:
+    """The values that a model allows: in words, and as a test."""
+
     label: str
     holds: Callable[[Floats], Bools]
 
-    def require(self, method: object, name: str, values: Floats, advice: str = "") -> None:
+    def require(self, method: Method, name: str, values: Floats, advice: str = "") -> None:
         if len(outside := values[~self.holds(values)]):
             advice = advice or f"The setting columns.{name}=pmm would do."
             raise UserError(
-                f"{method_name(method)} cannot impute {name}, which has the value "
+                f"{method.name} cannot impute {name}, which has the value "
                 f"{outside[0]:.10g}: it takes {self.label}. {advice}"
             )
 
@@ -43,10 +44,8 @@ POSITIVE = Support("positive numbers", lambda y: y > 0)
 COUNTS = Support("counts", are_counts)
 
 
-class Numeric:
+class Numeric(ColumnMethod):
     """A column method for numbers within its `support`."""
-
-    kinds: ClassVar[frozenset[Kind]] = NUMERIC
 
     @property
     def support(self) -> Support:

@@ -6,8 +6,8 @@ from typing import Annotated
 from pydantic import Field
 
 from simstudy.data.table import Table
-from simstudy.imputers.building import imputer_setting
-from simstudy.imputers.protocols import Imputer
+from simstudy.imputers.protocols import Estimator, Imputer
+from simstudy.imputers.run import check_table
 
 from ..chained import Chained
 
@@ -15,14 +15,15 @@ Several = Annotated[int, Field(ge=2)]
 
 
 @dataclass(frozen=True)
-class Resampling:
-    """`imputer` is a name, or `{method: name, setting: value, …}`."""
+class Resampling(Estimator):
+    """An imputer and a number of bootstrap samples. `imputer` is given as
+    a name, or `{method: name, setting: value, …}`."""
 
-    imputer: Annotated[Imputer, imputer_setting("chained")] = field(default_factory=Chained)
+    imputer: Imputer = field(default_factory=Chained)
     samples: Several = 200
 
     def check(self, table: Table) -> None:
-        self.imputer.check(table)
+        check_table(self.imputer, table)
 
     def close(self) -> None:
-        getattr(self.imputer, "close", lambda: None)()
+        self.imputer.close()

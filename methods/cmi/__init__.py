@@ -21,6 +21,8 @@ from simstudy.base.errors import UserError
 from simstudy.base.events import Record
 from simstudy.data.coarse import coarsen
 from simstudy.data.table import Completed, Table, room_for
+from simstudy.imputers.protocols import Imputer
+from simstudy.imputers.traits import Traits
 
 from .._chained.predictors import Predictors, chosen
 from .._families.censoring import Censoring
@@ -31,13 +33,13 @@ from .sampler import Sampler
 
 
 @dataclass(frozen=True)
-class Cmi:
+class Cmi(Imputer):
     maxit: PositiveInt = 200  # Chosen by measuring: see docs/methods.md.
     predictors: Predictors = field(default_factory=dict)
     counts: list[str] = field(default_factory=list)
     censored: dict[str, float | str] = field(default_factory=dict)
 
-    takes = "all, counts, right-censored"
+    traits = Traits("Robbins (2021)", takes="all, counts, right-censored", coarse=True)
 
     def check(self, table: Table) -> None:
         chosen(self.predictors, table)
@@ -52,7 +54,7 @@ class Cmi:
         return intervals
 
     def impute(self, table: Table, m: int, rng: np.random.Generator, record: Record) -> Completed:
-        table = coarsen(table, self)
+        table = coarsen(table, self.intervals(table))
         latent = LatentTable(table, self._special(table))
         for j in table.gaps.keys() - set(latent.owners):
             record.count(f"{table.names[j]}: constant, so filled with its one value")

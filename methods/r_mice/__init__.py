@@ -16,6 +16,8 @@ from pydantic import PositiveInt
 from simstudy.base.errors import UserError
 from simstudy.base.events import Record
 from simstudy.data.table import Completed, Kind, Table
+from simstudy.imputers.protocols import Imputer
+from simstudy.imputers.traits import Traits
 
 from . import session
 
@@ -23,7 +25,7 @@ _Option = bool | float | str | list[float] | list[str]
 
 
 @dataclass(frozen=True)
-class RMice:
+class RMice(Imputer):
     default: str | None = None
     columns: dict[str, str] = field(default_factory=dict)
     maxit: PositiveInt = 5
@@ -32,6 +34,8 @@ class RMice:
     options: dict[str, _Option] = field(default_factory=dict)
     code: tuple[str, str] = field(init=False, repr=False)
     """The text of `file` and of the server, which so count in the arm's key."""
+
+    traits = Traits("van Buuren and Groothuis-Oudshoorn (2011)")
 
     def __post_init__(self) -> None:
         if self.function and (self.default or self.columns):

@@ -10,9 +10,8 @@ outcome is integrated out and drawn at the end. A column that is neither in the 
 of the outcome. It does not inform the analysis's columns.
 """
 
-from collections import Counter
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import PositiveInt
@@ -22,9 +21,11 @@ from simstudy.analysis.models import Analysis
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError
 from simstudy.base.events import Record
-from simstudy.data.derived import derived_gaps, incomplete_derived, roots, unmatched
+from simstudy.data.derived import derived_gaps, incomplete_derived, roots
 from simstudy.data.design import DesignMatrix
 from simstudy.data.table import Completed, Table, room_for
+from simstudy.imputers.protocols import Imputer
+from simstudy.imputers.traits import Traits
 
 from ..chained import Chained
 from .covariates import Covariate, covariate_model
@@ -34,7 +35,7 @@ from .state import State
 
 
 @dataclass(frozen=True)
-class Smcfcs:
+class Smcfcs(Imputer):
     """A numeric covariate is normal, or Poisson if it is among `counts`.
 
     `auxiliary` columns predict the covariates but not the outcome. A row gets at most `rjlimit`
@@ -50,7 +51,7 @@ class Smcfcs:
     at_limit: AtLimit = "weighted"
     start: Start = "weighted"
 
-    derives: ClassVar[bool] = True
+    traits = Traits("Bartlett, Seaman, White and Carpenter (2015)", derived="itself")
 
     def check(self, table: Table) -> None:
         self._sampler(table, Record())
@@ -58,7 +59,6 @@ class Smcfcs:
     def impute(self, table: Table, m: int, rng: np.random.Generator, record: Record) -> Completed:
         sampler, filled = self._sampler(table, record), room_for(table, m)
         derived = incomplete_derived(table)
-        record.events.update(unmatched(table))
         for chain, chain_rng in enumerate(rng.spawn(m)):
             imputed = sampler.run(self.maxit, chain_rng, chain)
             if filled.keys() - imputed.keys() - derived.keys():
@@ -77,7 +77,7 @@ class Smcfcs:
             values[table.gaps[j], j] = column
         rest = Table(table.columns, values)
         completed = Chained(maxit=self.maxit).impute(rest, 1, rng, own)
-        record.events.update(own.events - Counter(unmatched(rest)))
+        record.events.update(own.events)
         return {j: column[0] for j, column in completed.filled.items()}
 
     def _sampler(self, table: Table, record: Record) -> Sampler:

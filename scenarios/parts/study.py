@@ -20,6 +20,7 @@ from simstudy.base.settings import Count, checked
 from simstudy.base.streams import stream
 from simstudy.data.derived import with_derived
 from simstudy.data.table import Completed, Table
+from simstudy.imputers.protocols import Estimator
 from simstudy.running.scenario import Scenario
 
 from .. import _coefficients
@@ -90,9 +91,10 @@ def notes(results: "Results") -> Iterator[str]:
 
 
 def takes_every_kind(design: SimpleNamespace, arm: "Arm") -> bool:
-    from simstudy.imputing.choices import takes
 
-    return all(takes(arm.imputer, column) for column in _population(design).generator.columns)
+    return isinstance(arm.imputer, Estimator) or all(
+        map(arm.imputer.takes, _population(design).generator.columns)
+    )
 
 
 STUDY = Scenario(generate=generate, analyse=analyse, estimands=estimands, notes=notes)

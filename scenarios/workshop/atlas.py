@@ -6,6 +6,7 @@ import numpy as np
 
 from simstudy.base.errors import UserError
 from simstudy.data.table import Table
+from simstudy.imputers.run import check_table
 from simstudy.running.scenario import Scenario
 from simstudy.study.replication import Arm
 
@@ -42,7 +43,7 @@ def suits(design: Design, arm: Arm) -> bool:
     if design.data not in _ONLY.get(arm.name, DATA):
         return False
     try:
-        arm.imputer.check(_large_sample(design.data))
+        check_table(arm.imputer, _large_sample(design.data))
     except UserError:
         return False
     return True

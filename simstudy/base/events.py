@@ -24,6 +24,13 @@ class Record:
         if times:
             self.events[event] += times
 
+    def add(self, other: "Record") -> None:
+        """Take over the events of another record, and its chains as further ones."""
+        self.events.update(other.events)
+        for column, chains in other._moments.items():
+            own = self._moments.setdefault(column, {})
+            own |= dict(enumerate(chains.values(), len(own)))
+
     def trace(self, column: str, chain: int, imputed: Floats) -> None:
         """Note a column's imputed values after the chain's next iteration."""
         mean = float(imputed.sum()) / len(imputed)  # Several times faster than `mean` and `std`.

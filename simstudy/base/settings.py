@@ -79,6 +79,8 @@ _ADAPTERS: dict[int, tuple[Any, TypeAdapter[Any]]] = {}
 def _adapter(annotation: Any) -> TypeAdapter[Any]:
     # By identity, as annotations need not be hashable. The entry keeps the annotation alive.
     if id(annotation) not in _ADAPTERS:
-        config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False)
+        config = ConfigDict(
+            coerce_numbers_to_str=True, allow_inf_nan=False, arbitrary_types_allowed=True
+        )
         _ADAPTERS[id(annotation)] = annotation, TypeAdapter(annotation, config=config)
     return _ADAPTERS[id(annotation)][1]

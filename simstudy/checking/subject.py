@@ -6,17 +6,20 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-import simstudy
 from simstudy.base.errors import UserError, explain
+from simstudy.base.settings import setting_names
 from simstudy.checking import contract
 from simstudy.checking.design import SIMULATED
-from simstudy.data.coarse import coarse_cells, coarsen
+from simstudy.data.coarse import coarse_cells
 from simstudy.data.table import Kind
 from simstudy.imputers.adapters.isolation import global_generators
 from simstudy.imputers.adapters.tables import FrameAdapter
 from simstudy.imputers.building import build_imputer
+from simstudy.imputers.catalogue import default_driver
+from simstudy.imputers.protocols import Imputer
+from simstudy.imputers.run import cells_to_draw, check_table
+from simstudy.imputing.api import impute
 from simstudy.running.config.arms import arm_name
-from simstudy.running.config.compose import find_scenario
 
 
 class Subject:
@@ -25,14 +28,13 @@ class Subject:
     def __init__(self, method: Any, options: Mapping[str, Any]) -> None:
         self.name, self.spec = arm_name(method), {**options, "method": method}
         self._method, self._options = method, dict(options)
-        self._driver = find_scenario("simstudy.checking.design:validity").config["column_driver"]
         self._imputer = self._built(["z"])
         self.numbers = next(filter(self._takes, contract.NUMBERS), contract.ANY_NUMBERS)
 
     def _takes(self, numbers: str) -> bool:
         table = contract.example([Kind.CONTINUOUS], numbers)
         try:
-            self._built(table.names[1:]).check(table)
+            check_table(self._built(table.names[1:]), table)
         except UserError:
             return False
         return True
@@ -41,7 +43,7 @@ class Subject:
         return self
 
     def __exit__(self, *error: object) -> None:
-        getattr(self._imputer, "close", lambda: None)()
+        self._imputer.close()
 
     def kinds(self) -> tuple[list[Kind], list[str]]:
         """The kinds of column that it declares and does not raise on, and what it raised."""
@@ -49,7 +51,7 @@ class Subject:
         for kind in Kind:
             table = contract.example([kind], self.numbers)
             try:
-                self._built(table.names[1:]).check(table)
+                check_table(self._built(table.names[1:]), table)
             except UserError as error:
                 refusals.append(error)
                 continue
@@ -70,27 +72,30 @@ class Subject:
     def simulated(self, kinds: list[Kind]) -> list[Kind]:
         """Those that the simulation has data for. Its numbers are normal, and none is coarse."""
         table = contract.example(kinds, self.numbers)
-        if coarse_cells(coarsen(table, self._imputer)).any():
+        if coarse_cells(cells_to_draw(self._imputer, table)).any():
             return []
         unsuited = [Kind.CONTINUOUS] * (self.numbers != contract.ANY_NUMBERS)
         return [kind for kind in kinds if kind in SIMULATED and kind not in unsuited]
 
     def promises(self, kinds: list[Kind]) -> list[contract.Promise]:
         table = contract.example(kinds, self.numbers)
-        imputer: Any = self._built(table.names[1:])
-        redrawn = coarse_cells(coarsen(table, imputer))
-        deterministic = getattr(imputer, "deterministic", False)
-        return contract.test(self._complete, table, deterministic, redrawn)
+        imputer = self._built(table.names[1:])
+        redrawn = coarse_cells(cells_to_draw(imputer, table))
+        return contract.test(self._complete, table, imputer.traits.deterministic, redrawn)
 
-    def _built(self, predictors: list[str]) -> Any:
+    def _built(self, predictors: list[str]) -> Imputer:
         analysis = {"formula": _formula(predictors)}
-        return build_imputer(self.spec, self._driver, "options.", analysis)
+        return build_imputer(self.spec, default_driver(), "options.", analysis)
 
     def _complete(self, data: pd.DataFrame, seed: int) -> Any:
         if isinstance(self._imputer, FrameAdapter):
             return next(self._imputer.frames(lambda: data, np.random.default_rng(seed)))
-        formula = _formula(list(data.columns[1:])) if hasattr(self._imputer, "formula") else None
-        return simstudy.impute(
+        formula = (
+            _formula(list(data.columns[1:]))
+            if "formula" in setting_names(type(self._imputer))
+            else None
+        )
+        return impute(
             data, self._method, m=1, seed=seed, options=self._options, formula=formula
         ).complete(0)
 

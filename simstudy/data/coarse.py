@@ -1,9 +1,7 @@
 """Cells that are known only to lie in an interval, such as censored and rounded ones.
 
 A column's intervals are an array of (lower, upper) × rows. The ends are equal for an exact value,
-and infinite for a gap of which nothing is known. A method that redraws such cells has
-`intervals`: a column method's takes the table and a column, and an imputer's takes the table and
-gives the intervals of each such column.
+and infinite for a gap of which nothing is known.
 """
 
 from collections.abc import Mapping
@@ -34,9 +32,8 @@ class Coarsened(Table):
         return self.without(self.coarse).gaps
 
 
-def coarsen(table: Table, imputer: object) -> Table:
-    """The table with the cells that the imputer redraws, and those derived from them, as gaps."""
-    intervals = imputer.intervals(table) if hasattr(imputer, "intervals") else {}
+def coarsen(table: Table, intervals: Mapping[int, Floats]) -> Table:
+    """The table with the cells that lie in intervals, and those derived from them, as gaps."""
     if not intervals:
         return table
     coarse = np.zeros(table.values.shape, dtype=bool)

@@ -106,12 +106,20 @@ def as_ordinary(table: Table) -> Table:
     return Table(tuple(replace(column, derived=None) for column in table.columns), table.values)
 
 
+def without_derived(table: Table) -> Table:
+    """The table without its incomplete derived columns."""
+    if not (derived := incomplete_derived(table)):
+        return table
+    kept = [j for j in range(len(table.columns)) if j not in derived]
+    return as_ordinary(Table(tuple(table.columns[j] for j in kept), table.values[:, kept]))
+
+
 def impute_then_derive(table: Table, impute: Callable[[Table], Completed]) -> Completed:
     """Impute the table without its incomplete derived columns, and then compute those."""
     if not (derived := incomplete_derived(table)):
         return impute(table)
-    kept = [j for j in range(len(table.columns)) if j not in derived]
-    plain = impute(as_ordinary(Table(tuple(table.columns[j] for j in kept), table.values[:, kept])))
+    plain = impute(without_derived(table))
+    kept = [table.position(name) for name in plain.table.names]
     filled = room_for(table, plain.m) | {kept[k]: values for k, values in plain.filled.items()}
     for i in range(plain.m):
         for j in derived:

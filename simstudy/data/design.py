@@ -1,6 +1,7 @@
 """The design matrix of a table whose gaps are refilled many times."""
 
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
@@ -61,6 +62,20 @@ class DesignMatrix:
             if k in table.gaps:
                 values[table.gaps[k], position] = self._filled[k]
         return Table(tuple(table.columns[k] for k in kept), values)
+
+    def scales(self, terms: Ints) -> Floats:
+        """Terms × (centre, SD, lowest, highest), as `Regression.scales` describes."""
+        return self._scales[terms]
+
+    @cached_property
+    def _scales(self) -> Floats:
+        ends = np.tile([-np.inf, np.inf], (len(self.x), 1))
+        for j in self._table.gaps:
+            for term in self._terms[j]:
+                level, centre, sd = self.recipes[term]
+                seen = (self._table.observed(j) - centre) / sd
+                ends[term] = (seen.min(), seen.max()) if np.isnan(level) else (0, 1)
+        return np.hstack([self.recipes[:, 1:], ends])
 
     def slopes(self, terms: Ints, coef: Floats) -> Floats:
         """The coefficients after the intercept, on the last axis, in the columns' own units."""

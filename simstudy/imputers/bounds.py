@@ -11,8 +11,9 @@ import pandas as pd
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError
 from simstudy.data.numbers import to_numbers
-from simstudy.data.table import Kind, Table
+from simstudy.data.table import Table
 from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
+from simstudy.imputers.traits import Traits
 
 Bounds = dict[str, tuple[float, float]]
 CLIPPED = "no draw within the bounds, so set to the nearest bound"
@@ -22,7 +23,7 @@ _LARGEST_DESIGN = 20_000_000
 
 
 @dataclass(frozen=True)
-class Bounded:
+class Bounded(ColumnMethod):
     """`method`, truncated. Each cell gets several candidates from one draw of the parameters, and
     keeps the first that lies within the bounds."""
 
@@ -31,13 +32,18 @@ class Bounded:
     high: float
 
     @property
-    def kinds(self) -> frozenset[Kind]:
-        return self.method.kinds
+    def traits(self) -> Traits:
+        return self.method.traits
+
+    def intervals(self, table: Table, j: int) -> Floats:
+        return self.method.intervals(table, j)
 
     def fit(self, regression: Regression) -> Draw:
         repeated, cells = copy(regression), np.arange(len(regression.x_mis))
         times = int(np.clip(_LARGEST_DESIGN // regression.x_mis.size, 1, _CANDIDATES))
         repeated.x_mis = np.tile(regression.x_mis.T, times).T
+        if regression.clusters:
+            repeated.clusters = regression.clusters[0], np.tile(regression.clusters[1], times)
         propose = self.method.fit(repeated)
         regression.start = repeated.start
 
@@ -56,13 +62,6 @@ class Bounded:
 
     def _inside(self, values: Floats) -> np.ndarray:
         return (self.low <= values) & (values <= self.high)
-
-
-class BoundedCoarse(Bounded):
-    """For a method that redraws coarse cells."""
-
-    def intervals(self, table: Table, j: int) -> Floats:
-        return self.method.intervals(table, j)  # type: ignore[attr-defined]
 
 
 def read_bounds(given: Mapping[str, Any], table: Table) -> Bounds:

@@ -1,16 +1,14 @@
 """From a method's name and settings to the object that imputes."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
-
-from pydantic import PlainValidator, ValidationInfo
+from typing import Any, get_type_hints
 
 from simstudy.base.errors import UserError
 from simstudy.base.settings import build, refuse_unknown, setting_names
 from simstudy.imputers.adapters.base import argument_names
-from simstudy.imputers.adapters.shapes import adapt, has
-from simstudy.imputers.catalogue import find_method
-from simstudy.imputers.protocols import ColumnMethod, Estimator, Imputer
+from simstudy.imputers.adapters.shapes import adapt, imputes_a_column
+from simstudy.imputers.catalogue import default_driver, find_method
+from simstudy.imputers.protocols import ColumnMethod, Estimator, Imputer, Method
 
 
 def build_imputer(
@@ -19,7 +17,7 @@ def build_imputer(
     """`build_method`, where an estimator will not do."""
     method = build_method(spec, driver, prefix, analysis)
     if isinstance(method, Estimator):
-        raise UserError(f"{spec['method']} does not impute. It can only be an arm of a study.")
+        raise UserError(f"{method.name} does not impute. It can only be an arm of a study.")
     return method
 
 
@@ -32,21 +30,19 @@ def build_method(
     `analysis` has a formula and model, for a method with settings of those names.
     """
     method, settings = _split(spec, prefix)
-    if isinstance(method, type) and (has(method, "check", "impute") or has(method, "estimate")):
-        inherited = {k: v for k, v in (analysis or {}).items() if k in setting_names(method)}
-        return build(method, inherited | settings, prefix)
     if _is_column_method(method):
         outer = find_method(driver)
         own_names = argument_names(method) if isinstance(method, type) else []
         shared_names = [name for name in setting_names(outer) if name != "default"]
         refuse_unknown(settings, own_names + shared_names, prefix)
         own = {name: settings.pop(name) for name in own_names if name in settings}
-        return build(outer, {"default": _for_column(method, own, prefix), **settings}, prefix)
-    return adapt(method, settings, prefix)
+        method, settings = outer, {"default": _make(method, own, prefix), **settings}
+    inherited = {k: v for k, v in (analysis or {}).items() if k in setting_names(method)}
+    return _make(method, inherited | settings, prefix)
 
 
-def _split(spec: Mapping[str, Any], prefix: str) -> tuple[Any, dict[str, Any]]:
-    settings = dict(spec)
+def _split(spec: Any, prefix: str) -> tuple[Any, dict[str, Any]]:
+    settings = dict(spec) if isinstance(spec, Mapping) else {"method": spec}
     method = settings.pop("method", None)
     if method is None:
         raise UserError(f"{prefix}method needs a value.")
@@ -54,48 +50,36 @@ def _split(spec: Mapping[str, Any], prefix: str) -> tuple[Any, dict[str, Any]]:
 
 
 def _is_column_method(method: object) -> bool:
-    built_in = isinstance(method, type) and hasattr(method, "kinds") and not has(method, "draw")
-    return (built_in and has(method, "fit")) or has(method, "impute_column")
+    return (isinstance(method, type) and issubclass(method, ColumnMethod)) or imputes_a_column(
+        method
+    )
 
 
-def _for_column(method: Any, settings: Mapping[str, Any], prefix: str) -> ColumnMethod:
-    return (adapt if has(method, "impute_column") else build)(method, settings, prefix)
+def _make(method: Any, settings: Mapping[str, Any], prefix: str) -> Any:
+    if not (isinstance(method, type) and issubclass(method, Method)):
+        return adapt(method, settings, prefix)
+    hints = get_type_hints(method)
+    made = {name: _inner(hints.get(name), v, prefix + name) for name, v in settings.items()}
+    return build(method, made, prefix)
+
+
+def _inner(annotation: Any, value: Any, key: str) -> Any:
+    """A setting's value. Where that is a method, it is a name or `{method: name, setting: …}`."""
+    if annotation is Imputer:
+        return build_imputer(value, default_driver(), f"{key}.")
+    if annotation == ColumnMethod | None and value is not None:
+        return _column_method(value, key)
+    if annotation == dict[str, ColumnMethod]:
+        if not isinstance(value, Mapping):
+            raise UserError(f"Bad value for {key}: {value!r}. Set {key}.COLUMN=METHOD.")
+        return {str(name): _column_method(spec, f"{key}.{name}") for name, spec in value.items()}
+    return value
 
 
 def _column_method(spec: Any, key: str) -> ColumnMethod:
-    if isinstance(spec, ColumnMethod) and not isinstance(spec, type) and not has(spec, "draw"):
+    if isinstance(spec, ColumnMethod):
         return spec
-    prefix = f"{key}."
-    method, settings = _split(spec if isinstance(spec, Mapping) else {"method": spec}, prefix)
+    method, settings = _split(spec, f"{key}.")
     if not _is_column_method(method):
         raise UserError(f"{key} needs a method that can impute one column, not {spec!r}.")
-    return _for_column(method, settings, prefix)
-
-
-def _one(spec: Any, info: ValidationInfo) -> ColumnMethod:
-    return _column_method(spec, str(info.context))
-
-
-def _by_column(specs: Any, info: ValidationInfo) -> dict[str, ColumnMethod]:
-    if not isinstance(specs, Mapping):
-        raise UserError(
-            f"Bad value for {info.context}: {specs!r}. Set {info.context}.COLUMN=METHOD."
-        )
-    return {str(name): _column_method(s, f"{info.context}.{name}") for name, s in specs.items()}
-
-
-def imputer_setting(driver: str) -> PlainValidator:
-    """For a setting whose value is any imputer, given as a column method is."""
-
-    def validate(spec: Any, info: ValidationInfo) -> Imputer:
-        given = spec if isinstance(spec, Mapping) else {"method": spec}
-        return build_imputer(given, driver, f"{info.context}.")
-
-    return PlainValidator(validate)
-
-
-ColumnMethodSetting = Annotated[ColumnMethod, PlainValidator(_one)]
-"""A setting whose value is a column method: its name, or `{method: name, setting: value, …}`."""
-
-ColumnMethodsSetting = Annotated[dict[str, ColumnMethod], PlainValidator(_by_column)]
-"""A setting that gives such a value for each of some columns."""
+    return _make(method, settings, f"{key}.")

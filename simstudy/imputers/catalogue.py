@@ -7,6 +7,8 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from simstudy.base.errors import UserError, explain, unknown
 from simstudy.base.references import is_reference, load_reference
 from simstudy.base.sources import ROOT
@@ -32,6 +34,12 @@ def _plugins(*search_path: str) -> dict[str, EntryPoint]:
 def plugin_descriptions() -> dict[str, str]:
     """Where each comes from. None is imported."""
     return {name: f"From {point.value}." for name, point in _plugins(*sys.path).items()}
+
+
+@cache
+def default_driver() -> str:
+    """The name of the method that runs a column method over a table."""
+    return yaml.safe_load((ROOT / "conf" / "config.yaml").read_bytes())["column_driver"]
 
 
 def find_method(name: str) -> Any:

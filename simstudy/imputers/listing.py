@@ -2,7 +2,6 @@
 
 import ast
 import json
-import re
 from dataclasses import MISSING, fields
 from typing import Any
 
@@ -10,40 +9,32 @@ from simstudy.base.sources import ROOT
 from simstudy.imputers.catalogue import find_method, method_files
 
 INDEX = ROOT / "methods" / "index.json"
-"""The facts as last generated, as importing every method takes `list` too long."""
-_CITATION = re.compile(
-    r"(?:van |von )?[A-Z][a-z]+(?:,? (?:and |van |et al\.|[A-Z][a-z]+)+)* \(?\d{4}\)"
-)
+"""The entries as last generated, as importing every method takes `list` too long."""
 
 
-def method_facts() -> dict[str, dict[str, str]]:
+def method_entries() -> dict[str, dict[str, str]]:
     index = json.loads(INDEX.read_bytes())
-    return {name: index.get(name) or read_facts(name) for name in method_files()}
+    return {name: index.get(name) or read_entry(name) for name in method_files()}
 
 
-def read_facts(name: str) -> dict[str, str]:
+def read_entry(name: str) -> dict[str, str]:
     """The keys are summary, columns, settings, source and proper."""
     from simstudy.data.table import Kind
-    from simstudy.imputers.protocols import method_name
+    from simstudy.imputers.protocols import Estimator
 
     cls, path = find_method(name), method_files()[name]
     method, text = cls(), ast.get_docstring(ast.parse(path.read_bytes())) or ""
-    summary = text.partition("\n")[0]
-    if method_name(method) != name:
-        return read_facts(method_name(method)) | {"summary": summary}
-    kinds = getattr(method, "kinds", frozenset(Kind))
-    columns = "all" if len(kinds) == len(Kind) else ", ".join(k for k in Kind if k in kinds)
-    if (support := getattr(method, "support", None)) and support.label != "numbers":
-        columns = support.label
-    settings = [_setting(f.name, f.default) for f in fields(cls) if f.init]
-    cited = _CITATION.search(" ".join(text.split()))
-    proper = "yes" if getattr(method, "proper", True) else "no"
+    traits = method.traits
+    kinds = (
+        "all" if len(traits.kinds) == len(Kind) else ", ".join(k for k in Kind if k in traits.kinds)
+    )
+    proper = "yes" if traits.proper else "no"
     return {
-        "summary": summary,
-        "columns": getattr(method, "takes", columns),
-        "settings": ", ".join(settings),
-        "source": re.sub(r" \(?(\d{4})\)", r" (\1)", cited[0]) if cited else "",
-        "proper": "estimator" if hasattr(method, "estimate") else proper,
+        "summary": text.partition("\n")[0],
+        "columns": traits.takes or kinds,
+        "settings": ", ".join(_setting(f.name, f.default) for f in fields(cls) if f.init),
+        "source": traits.source,
+        "proper": "estimator" if isinstance(method, Estimator) else proper,
     }
 
 

@@ -1,40 +1,72 @@
-"""The shapes that a method can take, and the record in which it reports what happened.
-
-A method of any shape may declare `deterministic = True` or `proper = False`. One that has the
-settings `formula` and `model` gets the scenario's, unless its arm gives others.
-"""
+"""The shapes of a method: an imputer of tables, of a column or of a block, or an estimator."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from simstudy.base.arrays import Estimates, Floats, Ints
+from simstudy.base.errors import UserError
 from simstudy.base.events import Record
-from simstudy.data.table import Column, Completed, Kind, Table
+from simstudy.data.table import Column, Completed, Table
+from simstudy.imputers.traits import Traits
 
 
-def method_name(method: object) -> str:
-    """The name that users know a method by: `NormPredict` is norm_predict."""
-    if own := getattr(method, "name", None):
-        return str(own)
-    return re.sub(r"(?<=.)(?=[A-Z][a-z])", "_", type(method).__name__).lower()
+class Method:
+    """A way to deal with missing values. A built-in one is a dataclass of its settings.
 
-
-@runtime_checkable
-class Imputer(Protocol):
-    """A method that completes a whole table. Its dataclass fields are its settings.
-
-    It declares `derives = True` if it computes derived columns from their sources.
+    One that has the settings `formula` and `model` gets the scenario's, unless its arm has others.
     """
+
+    @property
+    def traits(self) -> Traits:
+        return Traits()
+
+    @property
+    def name(self) -> str:
+        return snake_case(type(self).__name__)
+
+    def close(self) -> None:
+        """End what the method has started, such as a process that runs R."""
+
+
+def snake_case(name: str) -> str:
+    """`NormPredict` is norm_predict, and `Norm2l` is norm_2l."""
+    return re.sub(r"(?<=.)(?=[A-Z][a-z])|(?<=[a-z])(?=\d[a-z])", "_", name).lower()
+
+
+class Imputer(Method):
+    """A method that completes a whole table. `run_imputer` runs it."""
 
     def check(self, table: Table) -> None:
         """Raise `UserError` if the settings do not suit these columns."""
 
     def impute(self, table: Table, m: int, rng: np.random.Generator, record: Record) -> Completed:
         """Draw m imputations."""
+        raise NotImplementedError
+
+    def intervals(self, table: Table) -> dict[int, Floats]:
+        """For each column whose coarse cells it redraws, (lower, upper) × rows."""
+        return {}
+
+    def method_of(self, column: Column) -> Method:
+        """The part of it that imputes this column."""
+        return self
+
+    def takes(self, column: Column) -> bool:
+        try:
+            return column.kind in self.method_of(column).traits.kinds
+        except UserError:
+            return False
+
+    def suited_to(self, table: Table, helpers: Collection[str], record: Record) -> "Imputer":
+        """With the fallbacks that this table calls for. `helpers` are imputed only to predict."""
+        return self
+
+    def within(self, bounds: Mapping[str, tuple[float, float]], table: Table) -> "Imputer":
+        """The imputer that draws within these bounds, as far as it can."""
+        return self
 
 
 @dataclass(frozen=True)
@@ -61,18 +93,15 @@ class Problem:
         return self.analyse(Completed(table, {}, 1))
 
 
-@runtime_checkable
-class Estimator(Protocol):
-    """A method that goes from incomplete data to estimates, in its own way.
-
-    If it declares `sees_deleted = True`, its table is the one before amputation.
-    """
+class Estimator(Method):
+    """A method that goes from incomplete data to estimates, in its own way."""
 
     def check(self, table: Table) -> None:
         """Raise `UserError` if the settings do not suit these columns."""
 
     def estimate(self, problem: Problem, rng: np.random.Generator, record: Record) -> Estimates:
         """Several rows of estimates are pooled as imputations would be."""
+        raise NotImplementedError
 
 
 @dataclass
@@ -85,6 +114,10 @@ class Regression:
     method may leave the β and σ of its latest draw in `drawn`. `current()` gives the column with
     its gaps and then its predictor columns, at their current values. A method that redraws
     coarse cells has their rows in both `x_obs` and `x_mis`, and gets the `intervals` of each.
+    `clusters` has the cluster, counted from 0, of each row of `x_obs` and of `x_mis`. `offset` is
+    added to the logit or latent score of each row of `x_mis`; for a nominal column it is levels ×
+    rows. `scales()` gives for each term the centre and SD by which it was standardised, and then
+    the lowest and highest of its observed values, standardised, or ∓∞ if it has no gap.
     """
 
     column: Column
@@ -95,9 +128,12 @@ class Regression:
     x_obs: Floats = field(init=False)
     x_mis: Floats = field(init=False)
     current: Callable[[], Table] = field(init=False)
+    scales: Callable[[], Floats] = field(init=False)
     start: Floats | None = None
     drawn: tuple[Floats, float] | None = None
     intervals: tuple[Floats, Floats] | None = None
+    clusters: tuple[Ints, Ints] | None = None
+    offset: Floats | None = None
 
     def report(self, event: str) -> None:
         self.record.count(f"{self.column.name}: {event}")
@@ -111,25 +147,28 @@ Draw = Callable[[np.random.Generator], Floats]
 """Draws parameters afresh, and from them a value of y for each row of `x_mis`."""
 
 
-@runtime_checkable
-class ColumnMethod(Protocol):
-    """A method that imputes one column from others. Its dataclass fields are its settings."""
-
-    @property
-    def kinds(self) -> frozenset[Kind]:
-        """The kinds of column that it takes."""
+class ColumnMethod(Method):
+    """A method that imputes one column from others, as a step of chained equations."""
 
     def fit(self, regression: Regression) -> Draw:
         """Fit the model to the observed rows."""
+        raise NotImplementedError
+
+    def check_predictors(self, table: Table, j: int, predictors: list[int]) -> None:
+        """Raise `UserError` if it cannot impute column j from these."""
+
+    def intervals(self, table: Table, j: int) -> Floats:
+        """(lower, upper) × rows of column j, if the method redraws coarse cells."""
+        raise NotImplementedError
 
 
 DrawDonors = Callable[[np.random.Generator], Ints]
 """Draws parameters afresh, and from them a row of `x_obs` for each row of `x_mis`."""
 
 
-@runtime_checkable
-class BlockMethod(ColumnMethod, Protocol):
+class BlockMethod(ColumnMethod):
     """A column method that can also choose donors for several columns at once."""
 
     def fit_block(self, regression: Regression) -> DrawDonors:
         """Here `y` is donors × the block's terms: standardised numbers, and dummies."""
+        raise NotImplementedError

@@ -4,6 +4,7 @@ import secrets
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -15,15 +16,16 @@ from simstudy.analysis.syntax import columns_in
 from simstudy.base.arrays import Bools, Floats
 from simstudy.base.errors import UserError
 from simstudy.base.events import Record
-from simstudy.base.settings import Count, checked
-from simstudy.data.coarse import coarse_cells, coarsen
+from simstudy.base.settings import Count, checked, setting_names
+from simstudy.data.coarse import coarse_cells
 from simstudy.data.derived import as_ordinary
 from simstudy.data.kinds import Declared, code
-from simstudy.data.table import Completed
+from simstudy.data.table import Column, Completed
 from simstudy.imputers.bounds import read_bounds
 from simstudy.imputers.protocols import Imputer
+from simstudy.imputers.run import cells_to_draw, check_table, run_imputer
 from simstudy.imputing import choices
-from simstudy.imputing.chains import run_chains
+from simstudy.imputing.chains import run_jobs
 from simstudy.imputing.diagnosing.convergence import not_mixed
 from simstudy.imputing.filling import as_cells, left_alone, representable, settle
 from simstudy.imputing.frames import CompletedFrames, ImputedCells
@@ -70,7 +72,7 @@ def impute(
     m = checked(m, Count, "m")
     if m > MAX_M:
         raise UserError(f"m is {m}, and the limit is {MAX_M}.")
-    seed_text, generators = _generators(seed, m)
+    seed_text, rng = _generator(seed)
     if not isinstance(n_jobs, Integral) or n_jobs == 0:
         raise UserError(f"n_jobs must be a number of workers, or -1 for all cores, not {n_jobs!r}.")
     prepared = prepare(data, types, derived, m)
@@ -94,26 +96,25 @@ def impute(
     bounded = names.keyed(bounds, "bounds")
     prepared = prepared.suited_to(imputer, bounded)
     table, limits = prepared.table, read_bounds(bounded, prepared.table)
-    if not getattr(imputer, "derives", True):
+    helpers = [table.names[j] for j, rows in table.gaps.items() if left[rows, j].all()]
+    if imputer.traits.derived == "ordinary":
         prepared = replace(prepared, table=(table := as_ordinary(table)))
     record = Record()
-    if hasattr(imputer, "with_fallbacks"):
-        helpers = [table.names[j] for j, rows in table.gaps.items() if left[rows, j].all()]
-        imputer = imputer.with_fallbacks(table, helpers, record)
-    imputer.check(table)
-    table = coarsen(table, imputer)
+    imputer = imputer.suited_to(table, helpers, record)
+    check_table(imputer, table)
+    table = cells_to_draw(imputer, table)
     prepared = prepared.with_fractions(coarse_cells(table).any(axis=0))
-
-    drawing = choices.with_bounds(imputer, table, limits)
-    completed, traces = run_chains(drawing, table, generators, n_jobs, progress, record)
+    apart = partial(run_jobs, n_jobs=n_jobs, shown=progress)
+    completed = run_imputer(imputer.within(limits, table), table, m, rng, record, apart=apart)
+    traces = record.traces
     series = {name: prepared.series(name) for name in table.names}
     completed = settle(completed, series, limits, record)
     cells = dict(_cells(prepared, completed, left_alone(table, left)))
     frames = CompletedFrames(prepared.frame, cells, completed.m, prepared.types)
     notes = tuple(_warnings(prepared, imputer, traces))
-    sweeps = f", maxit {imputer.maxit}" if hasattr(imputer, "maxit") else ""
+    sweeps = f", maxit {vars(imputer)['maxit']}" if "maxit" in setting_names(type(imputer)) else ""
     summary = Summary(
-        f"{title(frames)} by {choices.name_of(imputer)}{sweeps}{seed_text}",
+        f"{title(frames)} by {imputer.name}{sweeps}{seed_text}",
         _columns_table(prepared, frames, imputer),
         {column.name: column.kind for column in table.columns},
         prepared.set_aside,
@@ -126,13 +127,13 @@ def impute(
     return Imputations(frames, summary)
 
 
-def _generators(seed: Any, m: int) -> tuple[str, list[np.random.Generator]]:
+def _generator(seed: Any) -> tuple[str, np.random.Generator]:
     if isinstance(seed, np.random.Generator):
-        return "", seed.spawn(m)
+        return "", seed
     seed = secrets.randbits(32) if seed is None else seed
     if not isinstance(seed, Integral) or int(seed) < 0:
         raise UserError(f"The seed must be a whole number from 0 up, not {seed!r}.")
-    return f", seed {seed}", np.random.default_rng(int(seed)).spawn(m)
+    return f", seed {seed}", np.random.default_rng(int(seed))
 
 
 def _set(settings: dict[str, Any], name: str, value: Any) -> None:
@@ -174,12 +175,16 @@ def _columns_table(prepared: Prepared, frames: CompletedFrames, imputer: Imputer
     summary, columns = counts(frames), {column.name: column for column in prepared.table.columns}
     summary.insert(0, "type", [str(prepared.type_label(name)) for name in frames.names])
     summary["method"] = [
-        choices.method_label(imputer, columns[name]) if imputed else "left alone" * bool(missing)
+        _label(imputer, columns[name]) if imputed else "left alone" if missing else ""
         for name, missing, imputed in zip(
             frames.names, summary.missing, summary.imputed, strict=True
         )
     ]
     return summary
+
+
+def _label(imputer: Imputer, column: Column) -> str:
+    return imputer.method_of(column).name if column.derived is None else f"= {column.derived}"
 
 
 def _warnings(prepared: Prepared, imputer: Imputer, traces: Mapping[str, Floats]) -> Iterator[str]:
@@ -188,7 +193,7 @@ def _warnings(prepared: Prepared, imputer: Imputer, traces: Mapping[str, Floats]
             yield f"Column {name} has no observed value, so it stays missing."
         elif reason != "ignored" and prepared.series(name).isna().any():
             yield f"Column {name} keeps its gaps: {reason}. Give it a type to impute it."
-    if getattr(imputer, "deterministic", False) or not getattr(imputer, "proper", True):
+    if imputer.traits.deterministic or not imputer.traits.proper:
         yield "The method leaves out some of the uncertainty, so pooled intervals are too narrow."
     if traces and (note := not_mixed(traces)):
         yield note

@@ -1,73 +1,42 @@
 """Running each imputation as its own chain, so that the number of workers changes nothing."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
 from functools import cache
 
-import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from simstudy.base import console
-from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError, explain
 from simstudy.base.events import Record
-from simstudy.data.derived import impute_then_derive, unmatched
-from simstudy.data.table import Completed, Table
-from simstudy.imputers.protocols import Imputer
+from simstudy.data.table import Completed
+from simstudy.imputers.run import Job
 from simstudy.numerics.kernels.jit import on_first_compile
 
 
-@dataclass(frozen=True)
-class Chain:
-    filled: dict[int, Floats]
-    record: Record
+def run_jobs(
+    jobs: list[Job], record: Record, n_jobs: int, shown: bool | None
+) -> Iterator[Completed]:
+    """Each job's imputations in turn. Their events and traces are added to `record`."""
+    results: Iterable[tuple[Completed, Record]] = map(_run, jobs)
+    if n_jobs != 1 and len(jobs) > 1:
+        from joblib import Parallel, delayed, effective_n_jobs
 
-
-def run_chains(
-    imputer: Imputer,
-    table: Table,
-    generators: Sequence[np.random.Generator],
-    n_jobs: int,
-    shown: bool | None,
-    record: Record,
-) -> tuple[Completed, dict[str, Floats]]:
-    """The imputations and their traces. All chains' events are added to `record`."""
-    chains = []
-    with _progress(len(generators), shown) as advance:
-        for chain in _each(imputer, table, generators, n_jobs):
-            chains.append(chain)
+        workers = Parallel(min(effective_n_jobs(n_jobs), len(jobs)), return_as="generator")
+        results = workers(map(delayed(_run), jobs))
+    with _progress(len(jobs), shown) as advance:
+        for completed, own in results:
+            record.add(own)
             advance(1)
-    filled = {j: np.concatenate([chain.filled[j] for chain in chains]) for j in table.gaps}
-    for chain in chains:
-        record.events.update(chain.record.events)
-    by_chain = [chain.record.traces for chain in chains]
-    traces = {name: np.concatenate([t[name] for t in by_chain]) for name in by_chain[0]}
-    return Completed(table, filled, len(chains)), traces
+            yield completed
 
 
-def _each(
-    imputer: Imputer, table: Table, generators: Sequence[np.random.Generator], n_jobs: int
-) -> Iterator[Chain]:
-    if n_jobs == 1 or len(generators) == 1:
-        return (_run(imputer, table, rng) for rng in generators)
-    from joblib import Parallel, delayed, effective_n_jobs
-
-    workers = Parallel(min(effective_n_jobs(n_jobs), len(generators)), return_as="generator")
-    return workers(delayed(_run)(imputer, table, rng) for rng in generators)
-
-
-def _run(imputer: Imputer, table: Table, rng: np.random.Generator) -> Chain:
+def _run(job: Job) -> tuple[Completed, Record]:
     record = Record(tracing=True)
     try:
         with _thread_pools().limit(limits=1):
-            if hasattr(imputer, "derives"):
-                completed = imputer.impute(table, 1, rng, record)
-            else:
-                completed = impute_then_derive(table, lambda t: imputer.impute(t, 1, rng, record))
-                record.events.update(unmatched(table))
-        return Chain(dict(completed.filled), record)
+            return job(record), record
     except UserError:
         raise
     except Exception as error:

@@ -1,21 +1,17 @@
 """From what the analyst asked for to the imputer that does it."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import replace
-from functools import cache
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import yaml
 
 from simstudy.base.errors import UserError, unknown
-from simstudy.base.sources import ROOT
-from simstudy.data.table import Column, Table
-from simstudy.imputers.bounds import Bounded, BoundedCoarse, Bounds
+from simstudy.data.table import Table
 from simstudy.imputers.building import build_imputer
-from simstudy.imputers.protocols import Imputer, method_name
+from simstudy.imputers.catalogue import default_driver
+from simstudy.imputers.protocols import Imputer
 
 
 class Names:
@@ -53,15 +49,10 @@ def as_mapping(given: Any, what: str) -> dict[Any, Any]:
     return dict(given or {})
 
 
-@cache
-def _driver() -> str:
-    return yaml.safe_load((ROOT / "conf" / "config.yaml").read_bytes())["column_driver"]
-
-
 def build(method: Any, settings: Mapping[str, Any], analysis: Mapping[str, str]) -> Imputer:
     """No method stands for the column driver, which chooses by each column's kind."""
-    spec = {**settings, "method": _driver() if method is None else method}
-    return build_imputer(spec, _driver(), "options.", analysis)
+    spec = {**settings, "method": default_driver() if method is None else method}
+    return build_imputer(spec, default_driver(), "options.", analysis)
 
 
 def predictor_lists(
@@ -92,38 +83,3 @@ def predictor_lists(
         raise UserError("The predictor matrix may hold only 0 and 1.")
     rows = {target: row.index[row.astype(bool)] for target, row in given.iterrows()}
     return {j: names.listed(ks, "predictors") for j, ks in names.keyed(rows, "predictors").items()}
-
-
-def takes(imputer: Any, column: Column) -> bool:
-    """Whether the column's method is one for its kind."""
-    if not hasattr(imputer, "method_of"):
-        return column.kind in getattr(imputer, "kinds", [column.kind])
-    try:
-        imputer.method_of(column)
-    except UserError:
-        return False
-    return True
-
-
-def with_bounds(imputer: Any, table: Table, bounds: Bounds) -> Imputer:
-    """Column methods reject what is out of bounds. Other methods' values are clipped afterwards."""
-    if not hasattr(imputer, "method_of"):
-        return imputer
-    wrapped = {}
-    for column in (table.columns[j] for j in table.gaps):
-        if column.name in bounds and column.derived is None:
-            method = imputer.method_of(column)
-            if not hasattr(method, "fit_block"):
-                wrapper = BoundedCoarse if hasattr(method, "intervals") else Bounded
-                wrapped[column.name] = wrapper(method, *bounds[column.name])
-    return replace(imputer, columns={**imputer.columns, **wrapped}) if wrapped else imputer
-
-
-def method_label(imputer: Any, column: Column) -> str:
-    if column.derived is not None:
-        return f"= {column.derived}"
-    return name_of(imputer.method_of(column) if hasattr(imputer, "method_of") else imputer)
-
-
-def name_of(method: Any) -> str:
-    return method_name(method)

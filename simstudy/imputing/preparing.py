@@ -15,7 +15,8 @@ from simstudy.data.files.options import MAX_CELLS
 from simstudy.data.kinds import IGNORE, Declared, code, column_names, type_frame
 from simstudy.data.numbers import is_date
 from simstudy.data.table import Column, Kind, Table
-from simstudy.imputing.choices import Names, as_list, as_mapping, takes
+from simstudy.imputers.protocols import Imputer
+from simstudy.imputing.choices import Names, as_list, as_mapping
 
 MAX_M = 10_000
 MAX_TERMS = 5000
@@ -49,7 +50,7 @@ class Prepared:
             return f"{column.kind} ({len(column.levels)} levels)"
         return "date" if not column.categorical and is_date(self.series(name)) else column.kind
 
-    def suited_to(self, imputer: Any, numbers: Collection[str]) -> "Prepared":
+    def suited_to(self, imputer: Imputer, numbers: Collection[str]) -> "Prepared":
         """A column of numbers whose type was not declared takes the kind that its method needs.
 
         So two values can be imputed by a linear model, and a few scores by an ordinal one.
@@ -62,10 +63,10 @@ class Prepared:
                 continue
             if name in numbers:
                 kind = Kind.CONTINUOUS
-            elif j in self.table.gaps and not takes(imputer, column):
+            elif j in self.table.gaps and not imputer.takes(column):
                 kind = Kind.CONTINUOUS if column.categorical else Kind.ORDINAL
                 few = column.categorical or series.nunique() <= _MOST_SCORES
-                if not (few and takes(imputer, Column(name, kind))):
+                if not (few and imputer.takes(Column(name, kind))):
                     continue
             else:
                 continue

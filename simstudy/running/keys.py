@@ -17,7 +17,7 @@ from simstudy.base.errors import UserError
 from simstudy.base.sources import source_digest
 from simstudy.base.streams import canonical, digest
 from simstudy.imputers.adapters.base import Adapter
-from simstudy.imputers.protocols import method_name
+from simstudy.imputers.protocols import snake_case
 from simstudy.running.scenario import Scenario
 from simstudy.study import replication
 from simstudy.study.request import SEES_DELETED
@@ -60,7 +60,7 @@ def data_digests(scenario: Scenario, params: Mapping[str, Any]) -> list[str]:
 
 def arm_parts(arm: replication.Arm) -> dict[str, Any]:
     parts = {"settings": describe(arm.imputer), "m": arm.m, "method code": _code([arm.imputer])}
-    return parts | ({SEES_DELETED: True} if getattr(arm.imputer, "sees_deleted", False) else {})
+    return parts | ({SEES_DELETED: True} if arm.imputer.traits.sees_deleted else {})
 
 
 def describe(value: Any) -> Any:
@@ -69,7 +69,7 @@ def describe(value: Any) -> Any:
         return {**describe(value.settings), "method": value.name}
     if is_dataclass(value) and not isinstance(value, type):
         settings = {f.name: describe(getattr(value, f.name)) for f in fields(value) if f.repr}
-        return {"method": method_name(value), **settings}
+        return {"method": snake_case(type(value).__name__), **settings}
     if isinstance(value, Mapping):
         return {str(name): describe(item) for name, item in value.items()}
     if isinstance(value, list | tuple):

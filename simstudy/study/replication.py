@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from time import process_time
 from traceback import format_exc
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from simstudy.base.errors import explain
 from simstudy.base.events import Record
 from simstudy.data.table import Completed, Table
 from simstudy.imputers.protocols import Estimator, Imputer, Problem
+from simstudy.imputers.run import run_imputer
 from simstudy.study.sampling import Sampling
 
 STATISTICS = ("estimate", "se", "df", "ci_low", "ci_high", "fmi")
@@ -23,7 +24,7 @@ STATISTICS = ("estimate", "se", "df", "ci_low", "ci_high", "fmi")
 
 @dataclass(frozen=True)
 class Arm:
-    """An estimator has no m."""
+    """A method under its name in a study, with its imputations. An estimator has none."""
 
     name: str
     imputer: Imputer | Estimator
@@ -75,8 +76,7 @@ def outcomes_in_turn(
     for arm in arms:
         if starting:
             starting()
-        sees_deleted = getattr(arm.imputer, "sees_deleted", False)
-        yield _run_arm(cell, rep, arm, complete if sees_deleted else table)
+        yield _run_arm(cell, rep, arm, complete if arm.imputer.traits.sees_deleted else table)
 
 
 def _run_arm(cell: Cell, rep: int, arm: Arm, table: Table) -> Outcome:
@@ -86,11 +86,11 @@ def _run_arm(cell: Cell, rep: int, arm: Arm, table: Table) -> Outcome:
     try:
         rng = cell.sampling.stream(rep, "impute", arm.name)
         problem = _problem(cell, table, record)
-        if arm.m is None:
-            answer = cast(Estimator, method).estimate(problem, rng, record)
+        if isinstance(method, Estimator):
+            answer = method.estimate(problem, rng, record)
         else:
-            m = percent_incomplete(table) if arm.m == "percent" else arm.m
-            completed = cast(Imputer, method).impute(table, m, rng, record)
+            m = arm.m if isinstance(arm.m, int) else percent_incomplete(table)
+            completed = run_imputer(method, table, m, rng, record)
             outcome.impute_seconds, stage = process_time() - started, "analyse"
             answer = problem.analyse(completed)
         checked = _usable(cell.estimands, *answer)

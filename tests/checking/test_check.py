@@ -8,7 +8,7 @@ from helpers import needs_r
 
 import simstudy
 from simstudy.checking.subject import Subject
-from simstudy.imputers.listing import method_facts
+from simstudy.imputers.listing import method_entries
 
 OPTIONS = {
     "pc": {"outcome": "x"},
@@ -19,8 +19,8 @@ OPTIONS = {
 }
 IMPUTERS = [
     pytest.param(name, marks=[needs_r] * (name == "r_mice"))
-    for name, facts in method_facts().items()
-    if facts["proper"] != "estimator"
+    for name, entry in method_entries().items()
+    if entry["proper"] != "estimator"
 ]
 
 

@@ -11,6 +11,7 @@ import pytest
 from simstudy.base.events import Record
 from simstudy.data.table import Column, Kind, Table
 from simstudy.imputers.building import build_imputer
+from simstudy.imputers.run import run_imputer
 from simstudy.running.config.compose import find_scenario
 from simstudy.running.config.plan import make_plan
 from simstudy.running.execute import execute
@@ -37,7 +38,7 @@ def categorical(name, kind, k):
 def impute(table, m=1, seed=0, record=None, **spec):
     imputer = build_imputer(spec, "chained", "arm.")
     imputer.check(table)
-    return imputer.impute(table, m, np.random.default_rng(seed), record or Record())
+    return run_imputer(imputer, table, m, np.random.default_rng(seed), record or Record())
 
 
 def estimates_only(scenario, **settings):

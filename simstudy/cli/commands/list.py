@@ -12,10 +12,10 @@ def main(arguments: Sequence[str]) -> int:
     parser.add_config_dir()
     options = parser.parse(arguments)
     from simstudy.imputers.catalogue import plugin_descriptions
-    from simstudy.imputers.listing import method_facts
+    from simstudy.imputers.listing import method_entries
     from simstudy.running.config.scenarios import scenario_descriptions
 
-    methods = {name: _line(**facts) for name, facts in method_facts().items()}
+    methods = {name: _line(**entry) for name, entry in method_entries().items()}
     lists = {
         "Scenarios": scenario_descriptions(options.config_dir),
         "Methods": methods | plugin_descriptions(),
@@ -28,5 +28,5 @@ def main(arguments: Sequence[str]) -> int:
     return 0
 
 
-def _line(summary: str, **facts: str) -> str:
-    return f"{summary} [{'; '.join(f'{key}: {fact}' for key, fact in facts.items() if fact)}]"
+def _line(summary: str, **entry: str) -> str:
+    return f"{summary} [{'; '.join(f'{key}: {text}' for key, text in entry.items() if text)}]"

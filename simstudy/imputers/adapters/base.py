@@ -4,10 +4,14 @@ import inspect
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from simstudy.base.errors import UserError, explain, unknown
 from simstudy.data.table import Kind, Table
+from simstudy.imputers.protocols import Imputer, Method
+from simstudy.imputers.traits import Traits
 
 _NAMED = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY
 
@@ -24,8 +28,8 @@ def argument_names(source: Any) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Adapter:
-    """`source` is a function, a class that is made with `settings`, or an object ready made."""
+class Adapter(Method):
+    """A user's imputer. `source` is a function, a class to make with `settings`, or an object."""
 
     source: Any
     settings: Mapping[str, Any]
@@ -34,23 +38,25 @@ class Adapter:
     def name(self) -> str:
         return name_of(self.source)
 
-    @property
-    def kinds(self) -> frozenset[Kind]:
-        """All of them, unless the source says otherwise."""
-        declared = self.declared("kinds") or list(Kind)
-        declared = [declared] if isinstance(declared, str) else declared
-        for kind in declared:
+    @cached_property
+    def traits(self) -> Traits:
+        """From the source's attributes `kinds`, `deterministic` and `files`, all optional."""
+        own = self.fresh() if isinstance(self.source, type) else self.source
+
+        def declared(name: str) -> Any:  # A partial function has them on its `func`.
+            return getattr(own, name, getattr(getattr(own, "func", None), name, None))
+
+        kinds, files = declared("kinds") or list(Kind), declared("files") or []
+        kinds = [kinds] if isinstance(kinds, str) else kinds
+        for kind in kinds:
             if kind not in list(Kind):
                 raise unknown("kind", kind, Kind, f"in {self.name}.kinds")
-        return frozenset(map(Kind, declared))
-
-    @property
-    def deterministic(self) -> bool:
-        return bool(self.declared("deterministic"))
-
-    def declared(self, attribute: str) -> Any:
-        own = self.fresh() if isinstance(self.source, type) else self.source
-        return getattr(own, attribute, getattr(getattr(own, "func", None), attribute, None))
+        files = files if isinstance(files, list | tuple) else [files]
+        return Traits(
+            kinds=frozenset(map(Kind, kinds)),
+            deterministic=bool(declared("deterministic")),
+            files=tuple(Path(file) for file in files if isinstance(file, str | Path)),
+        )
 
     def fresh(self) -> Any:
         """The user's object as it was at the start, so that no call sees an earlier one's state."""
@@ -69,15 +75,6 @@ class Adapter:
         except Exception as error:
             raise UserError(f"Cannot make {self.name}: {explain(error)}") from error
 
-    def check(self, table: Table) -> None:
-        kinds = self.kinds
-        for column in (table.columns[j] for j in table.gaps):
-            if column.kind not in kinds:
-                raise UserError(
-                    f"{self.name} cannot impute {column.name}, which is {column.kind}. "
-                    f"Its kinds are {', '.join(sorted(kinds))}."
-                )
-
     def _bind(self, n_given: int, prefix: str) -> None:
         """Whether the source can be called with `n_given` arguments and the settings."""
         try:
@@ -88,3 +85,15 @@ class Adapter:
                 raise unknown("setting", strange[0], names, f"in {prefix[:-1]}") from None
             how = "called with (data, rng)" if n_given else "made"
             raise UserError(f"{prefix}method cannot be {how}: {error}.") from None
+
+
+@dataclass(frozen=True)
+class TableAdapter(Adapter, Imputer):
+    def check(self, table: Table) -> None:
+        kinds = self.traits.kinds
+        for column in (table.columns[j] for j in table.gaps):
+            if column.kind not in kinds:
+                raise UserError(
+                    f"{self.name} cannot impute {column.name}, which is {column.kind}. "
+                    f"Its kinds are {', '.join(sorted(kinds))}."
+                )

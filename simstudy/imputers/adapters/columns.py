@@ -9,11 +9,11 @@ from simstudy.data.frames import to_frame
 from simstudy.imputers.adapters.answers import codes
 from simstudy.imputers.adapters.base import Adapter
 from simstudy.imputers.adapters.isolation import isolated
-from simstudy.imputers.protocols import Draw, Regression
+from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
 
 
 @dataclass(frozen=True)
-class ColumnAdapter(Adapter):
+class ColumnAdapter(Adapter, ColumnMethod):
     def fit(self, regression: Regression) -> Draw:
         table, column = regression.current(), regression.column
         frame, missing = to_frame(table), np.isnan(table.values[:, 0])

@@ -5,7 +5,8 @@ nominal one goes in as an indicator for each level but the commonest, and comes 
 with the largest score. Every `random_state` is set afresh for each imputation.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,15 +15,16 @@ from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError, explain, unknown
 from simstudy.base.events import Record
 from simstudy.data.table import Completed, Kind, Table, room_for
-from simstudy.imputers.adapters.base import Adapter
+from simstudy.imputers.adapters.base import TableAdapter
 from simstudy.imputers.adapters.isolation import isolated
+from simstudy.imputers.traits import Traits
 
 
 @dataclass(frozen=True)
-class ScikitAdapter(Adapter):
-    @property
-    def deterministic(self) -> bool:
-        return not _seeds(self.fresh())
+class ScikitAdapter(TableAdapter):
+    @cached_property
+    def traits(self) -> Traits:
+        return replace(super().traits, deterministic=not _seeds(self.fresh()))
 
     def fresh(self) -> Any:
         from sklearn.base import clone

@@ -7,8 +7,12 @@ from simstudy.base.errors import UserError
 from simstudy.imputers.adapters.base import Adapter
 
 
-def has(source: object, *methods: str) -> bool:
+def _has(source: object, *methods: str) -> bool:
     return all(callable(getattr(source, name, None)) for name in methods)
+
+
+def imputes_a_column(source: object) -> bool:
+    return _has(source, "impute_column")
 
 
 def adapt(source: Any, settings: Mapping[str, Any], prefix: str) -> Any:
@@ -24,11 +28,11 @@ def _shape(source: object, prefix: str) -> type[Adapter]:
     from simstudy.imputers.adapters.scikit import ScikitAdapter
     from simstudy.imputers.adapters.tables import FitOnceAdapter, FunctionAdapter
 
-    if has(source, "impute_column"):
+    if imputes_a_column(source):
         return ColumnAdapter
-    if has(source, "fit", "draw"):
+    if _has(source, "fit", "draw"):
         return FitOnceAdapter
-    if has(source, "fit_transform", "get_params"):
+    if _has(source, "fit_transform", "get_params"):
         return ScikitAdapter
     if callable(source) and not isinstance(source, type):
         return FunctionAdapter

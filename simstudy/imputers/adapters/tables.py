@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -12,12 +13,13 @@ from simstudy.base.events import Record
 from simstudy.data.frames import to_frame
 from simstudy.data.table import Completed, Table, room_for
 from simstudy.imputers.adapters.answers import imputed_cells
-from simstudy.imputers.adapters.base import Adapter
+from simstudy.imputers.adapters.base import TableAdapter
 from simstudy.imputers.adapters.isolation import isolated
+from simstudy.imputers.traits import Traits
 
 
 @dataclass(frozen=True)
-class FrameAdapter(Adapter):
+class FrameAdapter(TableAdapter):
     def frames(
         self, data: Callable[[], pd.DataFrame], rng: np.random.Generator
     ) -> Iterator[pd.DataFrame]:
@@ -56,6 +58,10 @@ class FunctionAdapter(FrameAdapter):
 @dataclass(frozen=True)
 class FitOnceAdapter(FrameAdapter):
     """Calls `fit` once, and `draw` for each imputation."""
+
+    @cached_property
+    def traits(self) -> Traits:
+        return replace(super().traits, fits_once=True)
 
     def frames(
         self, data: Callable[[], pd.DataFrame], rng: np.random.Generator

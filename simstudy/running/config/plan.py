@@ -13,6 +13,7 @@ from simstudy.analysis.pooling.rules import Rule
 from simstudy.base.errors import UserError, explain, unknown
 from simstudy.base.settings import Count, checked, refuse_unknown, setting_names
 from simstudy.base.streams import canonical
+from simstudy.imputers.run import check_table
 from simstudy.measures.columns import FIXED_COLUMNS
 from simstudy.measures.comparison import read_published
 from simstudy.measures.performance import MEASURES
@@ -54,8 +55,7 @@ class Plan:
     def close(self) -> None:
         """End what the arms have started in this process, such as a child that runs R."""
         for arm in self.arms:
-            if close := getattr(arm.imputer, "close", None):
-                close()
+            arm.imputer.close()
 
 
 def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Plan:
@@ -185,7 +185,7 @@ def _check_columns(sampling: Sampling, arms: list[Arm]) -> None:
         return  # The run records this as the failure of that replication.
     for arm in arms:
         try:
-            arm.imputer.check(table)
+            check_table(arm.imputer, table)
         except UserError as error:
             raise UserError(f"Arm {arm.name}: {error}") from None
 

@@ -1,0 +1,65 @@
+"""The one way to run an imputer, which studies, `check` and `impute` share."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from simstudy.base.events import Record
+from simstudy.data.coarse import coarsen
+from simstudy.data.derived import as_ordinary, impute_then_derive, unmatched, without_derived
+from simstudy.data.table import Completed, Table
+from simstudy.imputers.protocols import Estimator, Imputer
+
+Job = Callable[[Record], Completed]
+"""Some of the imputations, ready to be drawn in any process."""
+
+
+def check_table(imputer: Imputer | Estimator, table: Table) -> None:
+    """Raise `UserError` if the imputer's settings do not suit the table that it would be given."""
+    prepare = {"afterwards": without_derived, "ordinary": as_ordinary}.get(imputer.traits.derived)
+    imputer.check(prepare(table) if prepare and isinstance(imputer, Imputer) else table)
+
+
+def cells_to_draw(imputer: Imputer, table: Table) -> Table:
+    """The table whose gaps are all that the imputer draws, its coarse cells too."""
+    return coarsen(table, imputer.intervals(table)) if imputer.traits.coarse else table
+
+
+def run_imputer(
+    imputer: Imputer,
+    table: Table,
+    m: int,
+    rng: np.random.Generator,
+    record: Record,
+    *,
+    apart: Callable[[list[Job], Record], Iterable[Completed]] | None = None,
+) -> Completed:
+    """m imputations, with the imputer's fallbacks, and with derived columns as it declares.
+
+    `apart` runs a list of jobs, for instance in several processes. With it, each imputation is a
+    job with a stream of its own, unless they all come from one fit.
+    """
+    imputer = imputer.suited_to(table, (), record)
+    if apart is None:
+        return _draw(imputer, table, m, rng, record)
+    sizes = [m] if imputer.traits.fits_once else [1] * m
+    streams = zip(sizes, rng.spawn(len(sizes)), strict=True)
+    parts = []
+    for part in apart([partial(_draw, imputer, table, *stream) for stream in streams], record):
+        parts.append(part.filled)  # Not the part itself, which may hold a copy of the table.
+    return Completed(part.table, {j: np.concatenate([p[j] for p in parts]) for j in parts[0]}, m)
+
+
+def _draw(
+    imputer: Imputer, table: Table, m: int, rng: np.random.Generator, record: Record
+) -> Completed:
+    if imputer.traits.derived == "ordinary":
+        completed = imputer.impute(as_ordinary(table), m, rng, record)
+        return replace(completed, table=replace(completed.table, columns=table.columns))
+    record.events.update(unmatched(table))
+    if imputer.traits.derived == "itself":
+        return imputer.impute(table, m, rng, record)
+    table = cells_to_draw(imputer, table)
+    return impute_then_derive(table, lambda sources: imputer.impute(sources, m, rng, record))
