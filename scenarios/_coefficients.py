@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.analysis.models import Analysis, Fit
+from simstudy.analysis.fit import Fit
+from simstudy.analysis.models import Analysis
 from simstudy.base.arrays import Estimates, Floats
 from simstudy.data.table import Completed
 

@@ -1,18 +1,19 @@
 """A formula bound to a table's columns, which turns rows of that table into arrays."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import product
 
 import numpy as np
 
 from simstudy.analysis.syntax import as_call, parse
-from simstudy.analysis.variables import Columns, Variable, as_number, bind, by_name, numeric
+from simstudy.analysis.variables import Columns, Variable, as_number, bind, numeric
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError
-from simstudy.data.table import Completed, Table
+from simstudy.data.table import Column, Completed, Table
 
 MAX_COEFFICIENTS = 2000
+_ONE = np.ones(())
 _NO_YES = (["no", "yes"], ["n", "y"], ["false", "true"], ["alive", "dead"], ["censored", "event"])
 
 
@@ -28,10 +29,11 @@ class Term:
         return tuple(dict.fromkeys(s for variable, _ in self.factors for s in variable.sources))
 
     def __call__(self, columns: Columns) -> Floats:
-        total = np.ones(())
-        for variable, value in self.factors:
-            total = total * (variable(columns) if value is None else variable(columns) == value)
-        return total
+        parts = [
+            variable(columns) if value is None else 1.0 * (variable(columns) == value)
+            for variable, value in self.factors
+        ]
+        return reduce(np.multiply, parts) if parts else _ONE
 
 
 class Formula:
@@ -45,7 +47,8 @@ class Formula:
     def __init__(self, text: str, data: Table | Completed) -> None:
         self.text, self._data = text, data
         self._table = data if isinstance(data, Table) else data.table
-        syntax = parse(text, tuple(self._table.names))
+        self._names = tuple(self._table.names)
+        syntax = parse(text, self._names)
         self.intercept = () in syntax.terms
         self._response_text, self.event = syntax.outcome, None
         function, arguments = as_call(syntax.outcome)
@@ -58,11 +61,11 @@ class Formula:
         self.terms: list[Term] = []
         self.offsets: list[Variable] = []
         self._spanned: set[frozenset[str]] = set()
-        self._used: list[Variable] = []
+        self.variables: list[Variable] = []
         for term in syntax.terms:
             self._add(term)
         self.outcome_sources = [*self.response.sources, *(self.event.sources if self.event else ())]
-        self.predictor_sources = list(dict.fromkeys(s for v in self._used for s in v.sources))
+        self.predictor_sources = list(dict.fromkeys(s for v in self.variables for s in v.sources))
         self.sources = list(dict.fromkeys(self.outcome_sources + self.predictor_sources))
 
     @cached_property
@@ -73,9 +76,12 @@ class Formula:
     def outcome_factor(self) -> Variable:
         return bind(self._response_text, self._data, as_factor=True)
 
+    def column(self, name: str) -> Column:
+        return self._table.columns[self._names.index(name)]
+
     def columns(self, rows: Floats) -> Columns:
         """Rows of the table, as the argument of terms and variables."""
-        return by_name(self._table, rows)
+        return dict(zip(self._names, rows.T, strict=True))
 
     def design(self, rows: Floats) -> Floats:
         """Rows × terms, in Fortran order."""
@@ -86,14 +92,10 @@ class Formula:
 
     def outcome_codes(self, rows: Floats) -> Floats:
         """The outcome as positions among the labels of `outcome_factor`."""
-        factor = self.outcome_factor
-        order = np.argsort(factor.values)
-        at = np.searchsorted(factor.values, factor(self.columns(rows)), sorter=order)
-        return order.take(at, mode="clip").astype(np.float64)
+        return self.outcome_factor.codes(self.columns(rows))
 
     def _number(self, variable: Variable) -> Variable:
-        columns = [self._table.columns[self._table.position(s)] for s in variable.sources]
-        if not (variable.expression or all(map(numeric, columns))):
+        if not (variable.expression or numeric(self.column(variable.sources[0]))):
             raise UserError(
                 f"In '{self.text}', {variable.name} must be a number, but it is categorical. "
                 "Such an outcome needs a logistic, multinomial or ordinal model."
@@ -104,7 +106,7 @@ class Formula:
         function, arguments = as_call(term[0]) if len(term) == 1 else ("", [])
         if function == "offset" and len(arguments) == 1 and arguments[0]:
             self.offsets.append(self._number(bind(arguments[0], self._data)))
-            self._used.append(self.offsets[-1])
+            self.variables.append(self.offsets[-1])
             return
         choices = [self._codings(text, frozenset(term) - {text}) for text in term]
         self._spanned.add(frozenset(term))
@@ -119,7 +121,7 @@ class Formula:
 
     def _codings(self, text: str, margin: frozenset[str]) -> list[Term]:
         variable = bind(text, self._data)
-        self._used.append(variable)
+        self.variables.append(variable)
         if not variable.labels:
             return [Term(variable.name, ((variable, None),))]
         reduced = margin in self._spanned

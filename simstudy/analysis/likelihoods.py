@@ -1,91 +1,136 @@
-"""The six analysis models behind one interface: fit, and evaluate at given parameters.
+"""The likelihoods of the analysis models: their maxima, their values, and each row's score.
 
 `parameters` are the coefficients, and for the linear model then the ML residual variance.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, logsumexp
+from scipy.special import gammaln, log_softmax
 
 from simstudy.base.arrays import Floats
 from simstudy.numerics.models.cox import cox_loglik, fit_cox
-from simstudy.numerics.models.linear import fit_linear
+from simstudy.numerics.models.linear import fit_linear_refined
 from simstudy.numerics.models.logit import fit_logit
-from simstudy.numerics.models.ordinal import fit_ordinal, ordinal_loglik
+from simstudy.numerics.models.ordinal import cumulative_probabilities, fit_ordinal, ordinal_loglik
 from simstudy.numerics.models.poisson import fit_poisson
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Sample:
     """A model's data. `y` counts levels from 0 if there are `n_levels`, and may be a time."""
 
     x: Floats
     y: Floats
-    n_levels: int
-    event: Floats
     offset: Floats
+    weights: Floats
+    n_levels: int = 0
+    event: Floats | None = None
 
 
-Maximum = tuple[Floats, Floats, bool]
-"""The parameters, a root of the coefficients' covariance, and whether the fit converged."""
+class Maximum(NamedTuple):
+    """The coefficients have the covariance dispersion × root root'."""
+
+    parameters: Floats
+    root: Floats
+    converged: bool
+    dispersion: float = 1.0
 
 
 @dataclass(frozen=True)
 class Likelihood:
+    """`scores` gives rows × coefficients, at a dispersion of 1."""
+
     maximise: Callable[[Sample], Maximum]
     evaluate: Callable[[Sample, Floats], float]
+    scores: Callable[[Sample, Floats], Floats] | None
 
 
 def _fit_linear(s: Sample) -> Maximum:
-    fit = fit_linear(s.x, s.y - s.offset)
+    fit = fit_linear_refined(s.x, s.y - s.offset, s.weights)
     if fit.df < 1:
         raise ValueError(f"{len(s.y)} rows leave no residual degrees of freedom")
-    # A second pass over the residuals wins back the digits that cross-products lose.
-    coef = fit.coef + fit.root @ (fit.root.T @ (s.x.T @ (s.y - s.offset - s.x @ fit.coef)))
-    return np.append(coef, fit.rss / len(s.y)), fit.root * np.sqrt(fit.rss / fit.df), True
+    parameters = np.concatenate((fit.coef, (fit.rss / len(s.y),)))
+    return Maximum(parameters, fit.root, True, fit.rss / fit.df)
 
 
 def _linear(s: Sample, parameters: Floats) -> float:
-    residuals, variance = s.y - s.offset - s.x @ parameters[:-1], parameters[-1]
-    return -0.5 * (len(s.y) * np.log(2 * np.pi * variance) + residuals @ residuals / variance)
+    residuals, variances = s.y - s.offset - s.x @ parameters[:-1], parameters[-1] / s.weights
+    return -0.5 * (np.log(2 * np.pi * variances) + residuals**2 / variances).sum()
+
+
+def _linear_scores(s: Sample, parameters: Floats) -> Floats:
+    return s.x * (s.weights * (s.y - s.offset - s.x @ parameters[:-1]))[:, None]
 
 
 def _fit_logit(s: Sample) -> Maximum:
-    fit = fit_logit(s.x, s.y, s.n_levels)
-    return fit.coef.ravel(), fit.root, fit.converged
+    fit = fit_logit(s.x, s.y, s.n_levels, s.weights)
+    return Maximum(fit.coef.ravel(), fit.root, fit.converged)
+
+
+def _log_probabilities(s: Sample, parameters: Floats) -> Floats:
+    eta = np.vstack([np.zeros(len(s.y)), parameters.reshape(s.n_levels - 1, -1) @ s.x.T])
+    return log_softmax(eta, axis=0)
 
 
 def _logit(s: Sample, parameters: Floats) -> float:
-    eta = np.vstack([np.zeros(len(s.y)), parameters.reshape(s.n_levels - 1, -1) @ s.x.T])
-    return (eta[s.y.astype(int), np.arange(len(s.y))] - logsumexp(eta, axis=0)).sum()
+    return _log_probabilities(s, parameters)[s.y.astype(int), np.arange(len(s.y))] @ s.weights
+
+
+def _logit_scores(s: Sample, parameters: Floats) -> Floats:
+    residuals = (s.y == np.arange(s.n_levels)[:, None]) - np.exp(_log_probabilities(s, parameters))
+    return np.hstack([s.x * (s.weights * level)[:, None] for level in residuals[1:]])
 
 
 def _fit_ordinal(s: Sample) -> Maximum:
-    fit = fit_ordinal(s.x, s.y, s.n_levels)
-    return fit.coef, fit.root, fit.converged
+    fit = fit_ordinal(s.x, s.y, s.n_levels, s.weights)
+    return Maximum(fit.coef, fit.root, fit.converged)
+
+
+def _ordinal(s: Sample, parameters: Floats) -> float:
+    return ordinal_loglik(s.x, s.y, parameters, s.weights)
+
+
+def _ordinal_scores(s: Sample, parameters: Floats) -> Floats:
+    """A row's probability is F(ζ_y − x'β) − F(ζ_(y−1) − x'β), and F' = F (1 − F)."""
+    below, cuts = cumulative_probabilities(s.x, parameters).T, np.arange(s.n_levels - 1)
+    signs = 1.0 * (s.y[:, None] == cuts) - (s.y[:, None] == cuts + 1)
+    probability = (signs * below).sum(axis=1) + (s.y == s.n_levels - 1)
+    of_cuts = signs * below * (1 - below) * (s.weights / probability)[:, None]
+    return np.hstack([of_cuts, -s.x[:, 1:] * of_cuts.sum(axis=1, keepdims=True)])
 
 
 def _fit_poisson(s: Sample) -> Maximum:
     """Counts with an offset have the likelihood of rates, weighted by their exposure."""
     exposure = np.exp(s.offset)
-    fit = fit_poisson(s.x, s.y / exposure, exposure)
-    return fit.coef, fit.root, fit.converged
+    fit = fit_poisson(s.x, s.y / exposure, exposure * s.weights)
+    return Maximum(fit.coef, fit.root, fit.converged)
 
 
 def _poisson(s: Sample, parameters: Floats) -> float:
     eta = s.x @ parameters + s.offset
-    return (s.y * eta - np.exp(eta) - gammaln(s.y + 1)).sum()
+    return (s.y * eta - np.exp(eta) - gammaln(s.y + 1)) @ s.weights
+
+
+def _poisson_scores(s: Sample, parameters: Floats) -> Floats:
+    return s.x * (s.weights * (s.y - np.exp(s.x @ parameters + s.offset)))[:, None]
 
 
 def _fit_cox(s: Sample) -> Maximum:
-    fit = fit_cox(s.x, s.y, s.event)
-    return fit.coef, fit.root, fit.converged
+    assert s.event is not None
+    fit = fit_cox(s.x[:, 1:], s.y, s.event, s.weights)
+    return Maximum(fit.coef, fit.root, fit.converged)
 
 
-LINEAR = Likelihood(_fit_linear, _linear)
-LOGIT = Likelihood(_fit_logit, _logit)
-ORDINAL = Likelihood(_fit_ordinal, lambda s, parameters: ordinal_loglik(s.x, s.y, parameters))
-POISSON = Likelihood(_fit_poisson, _poisson)
-COX = Likelihood(_fit_cox, lambda s, parameters: cox_loglik(s.x, s.y, s.event, parameters))
+def _cox(s: Sample, parameters: Floats) -> float:
+    assert s.event is not None
+    return cox_loglik(s.x[:, 1:], s.y, s.event, parameters, s.weights)
+
+
+LINEAR = Likelihood(_fit_linear, _linear, _linear_scores)
+LOGIT = Likelihood(_fit_logit, _logit, _logit_scores)
+ORDINAL = Likelihood(_fit_ordinal, _ordinal, _ordinal_scores)
+POISSON = Likelihood(_fit_poisson, _poisson, _poisson_scores)
+COX = Likelihood(_fit_cox, _cox, None)

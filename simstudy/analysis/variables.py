@@ -25,6 +25,7 @@ class Variable:
     """`numbers` has, for some of the `sources`, the values that their levels' codes stand for.
 
     A factor has the `values` that occur, its reference first, and their `labels`.
+    A variable is not `fixed` if other rows of the same columns could give it other levels.
     """
 
     name: str
@@ -33,10 +34,22 @@ class Variable:
     expression: Expression | None = None
     values: tuple[float, ...] = ()
     labels: tuple[str, ...] = ()
+    fixed: bool = True
 
     def __call__(self, columns: Columns) -> Floats:
-        read = {name: self._read(name, columns[name]) for name in self.sources}
-        return read[self.sources[0]] if self.expression is None else self.expression(read)
+        if self.expression is None:
+            return self._read(self.sources[0], columns[self.sources[0]])
+        return self.expression({name: self._read(name, columns[name]) for name in self.sources})
+
+    def codes(self, columns: Columns) -> Floats:
+        """A factor's values as positions among its `labels`."""
+        found = self(columns)
+        codes = np.full(found.shape, -1.0)
+        for code, value in enumerate(self.values):
+            codes[found == value] = code
+        if codes.min(initial=0) < 0:
+            raise ValueError(f"{self.name} has a value other than {', '.join(self.labels)}")
+        return codes
 
     def _read(self, name: str, codes: Floats) -> Floats:
         if name not in self.numbers:
@@ -121,7 +134,8 @@ def _factor(variable: Variable, data: Table | Completed, column: Column | None) 
     values = np.unique(np.concatenate([np.unique(variable(by_name(table, a))) for a in arrays]))
     present = values[~np.isnan(values)].tolist()
     levels = [column.levels[int(v)] for v in present] if column and column.categorical else present
-    return replace(variable, values=tuple(present), labels=tuple(map(label, levels)))
+    fixed = column is not None and len(column.levels) == len(present)
+    return replace(variable, values=tuple(present), labels=tuple(map(label, levels)), fixed=fixed)
 
 
 def _with_reference(factor: Variable, argument: str) -> Variable:

@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from simstudy.analysis.fits import Fits
-from simstudy.analysis.repeated import ByFormula, ByFunction
+from simstudy.analysis.functions import ByFunction
+from simstudy.analysis.models import Analysis
+from simstudy.analysis.repeated import ByFormula
 from simstudy.analysis.syntax import columns_in
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError
@@ -89,7 +91,8 @@ class Imputations:
     def fit(self, formula: str | Callable[[pd.DataFrame], Any], model: str = "linear") -> Fits:
         """Fit a model to each table: linear, logistic, multinomial, ordinal, poisson or cox.
 
-        In place of the formula there may be a function from a table to a statsmodels result.
+        In place of the formula there may be a function of one table. It returns a statsmodels or
+        lifelines result, or a mapping from names to (estimate, variance[, df]).
         """
         if callable(formula):
             return Fits(ByFunction([formula(table) for table in self]))
@@ -101,7 +104,7 @@ class Imputations:
         if lost := len(frames.base) - len(data.table):
             note = f"{lost} of {len(frames.base)} rows still have a gap, and are not analysed."
             warnings.warn(note, stacklevel=2)
-        return Fits(ByFormula(formula, model, data))
+        return Fits(ByFormula(Analysis(formula, model, data), data))
 
     def _long_parts(self) -> Iterator[pd.DataFrame]:
         refuse_reserved(self._frames.names)

@@ -26,10 +26,14 @@ def pool(estimates: ArrayLike, variances: ArrayLike, dfcom: float | None = None)
         )
     if not (np.isfinite(q).all() and np.isfinite(u).all() and (u >= 0).all()):
         raise UserError("Estimates and variances must be finite, and variances not negative.")
+    pooled = rubin(q.reshape(len(q), -1), u.reshape(len(u), -1), checked_dfcom(dfcom) or math.inf)
+    return as_frame(pooled, names)
+
+
+def checked_dfcom(dfcom: float | None) -> float | None:
     if dfcom is not None and not dfcom > 0:
         raise UserError(f"dfcom must be positive, not {dfcom}.")
-    pooled = rubin(q.reshape(len(q), -1), u.reshape(len(u), -1), dfcom or math.inf)
-    return as_frame(pooled, names)
+    return dfcom
 
 
 def as_frame(pooled: Pooled, names: pd.Index | None) -> pd.DataFrame:

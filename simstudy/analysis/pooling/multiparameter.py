@@ -1,4 +1,7 @@
-"""Tests of k coefficients at once, from m imputations. Each is referred to F(k, df2)."""
+"""Tests of k coefficients at once, from m imputations. Each is referred to F(k, df2).
+
+With one table, each is the complete-data test.
+"""
 
 from dataclasses import dataclass
 
@@ -31,6 +34,8 @@ def d1(estimates: Floats, covariances: Floats, dfcom: float = np.inf) -> FTest:
     """
     m, k = estimates.shape
     within, mean = covariances.mean(axis=0), estimates.mean(axis=0)
+    if m == 1:
+        return FTest(wald(mean, within) / k, k, dfcom, 0.0)
     between = np.atleast_2d(np.cov(estimates - estimates[0], rowvar=False))
     riv = (1 + 1 / m) * float(np.trace(np.linalg.solve(within, between))) / k
     df2 = _large_sample_df(k, m, riv) if np.isinf(dfcom) else _reiter_df(k, m, riv, dfcom)
@@ -43,6 +48,8 @@ def d2(statistics: Floats, k: int) -> FTest:
     r = (1 + 1/m) var(√w), F = (w̄/k − r (m + 1)/(m − 1))/(1 + r), df2 = k^(−3/m) (m − 1)(1 + 1/r)².
     """
     m, roots = len(statistics), np.sqrt(statistics.clip(min=0))
+    if m == 1:
+        return FTest(roots[0] ** 2 / k, k, np.inf, 0.0)
     riv = (1 + 1 / m) * float((roots - roots[0]).var(ddof=1))
     f = (statistics.mean() / k - riv * (m + 1) / (m - 1)) / (1 + riv)
     return FTest(max(f, 0.0), k, k ** (-3 / m) * (m - 1) * (1 + _inverse(riv)) ** 2, riv)
@@ -54,7 +61,8 @@ def d3(at_own: Floats, at_mean: Floats, k: int) -> FTest:
 
     r = (m + 1)(L̄ − L̃)/(k (m − 1)), or 0 if that is negative, and F = L̃ / (k (1 + r)).
     """
-    m = len(at_own)
+    if (m := len(at_own)) == 1:
+        return d2(at_own, k)
     riv = max((m + 1) * float(at_own.mean() - at_mean.mean()) / (k * (m - 1)), 0.0)
     return FTest(max(at_mean.mean() / (k * (1 + riv)), 0.0), k, _large_sample_df(k, m, riv), riv)
 

@@ -53,6 +53,11 @@ def fit_linear(x: Floats, y: Floats) -> LinearFit:
     return LinearFit(*least_squares(by_variable(x), np.ascontiguousarray(y, dtype=np.float64)))
 
 
+def fit_linear_refined(x: Floats, y: Floats, weights: Floats) -> LinearFit:
+    """Weighted least squares, with a second pass for the digits that cross-products lose."""
+    return LinearFit(*_refined(by_variable(x), np.ascontiguousarray(y), weights))
+
+
 def fit_linear_within(cross: Floats, n: int, outcome: int, terms: Ints) -> LinearFit:
     """Regress one of a set of columns on others, from the set's cross-product matrix.
 
@@ -96,3 +101,17 @@ def least_squares(x: Floats, y: Floats) -> tuple[Floats, Floats, float, int]:
     for i in range(n):
         residuals[i] -= y[i]
     return coef, root, dot(residuals, residuals), n - _rank(root)
+
+
+@kernel
+def _refined(x: Floats, y: Floats, weights: Floats) -> tuple[Floats, Floats, float, int]:
+    p, n = x.shape
+    scaled, residuals, products = np.empty((p, n)), np.empty(n), np.zeros(p)
+    roots, outcome = np.sqrt(weights), np.sqrt(weights) * y
+    for j in range(p):
+        for i in range(n):
+            scaled[j, i] = x[j, i] * roots[i]
+    coef, root, rss, df = least_squares(scaled, outcome)
+    combine(coef, scaled, 0, residuals)
+    add_products(outcome - residuals, scaled, 0, products)
+    return coef + solve(root, products), root, rss, df

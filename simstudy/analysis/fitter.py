@@ -1,0 +1,151 @@
+"""A study's `fit`, a formula or a function of one data frame, as the analysis of one cell."""
+
+import inspect
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from simstudy.analysis.fit import Fit
+from simstudy.analysis.functions import ByFunction
+from simstudy.analysis.hypotheses import Hypothesis
+from simstudy.analysis.models import Analysis
+from simstudy.analysis.pooling.multiparameter import FTest
+from simstudy.analysis.repeated import ByFormula, Repeated, positions
+from simstudy.analysis.rule import count_unconverged, require_estimable
+from simstudy.analysis.variables import numeric
+from simstudy.base.arrays import Estimates, Floats
+from simstudy.base.errors import UserError, unknown
+from simstudy.base.events import Record
+from simstudy.data.table import Completed, Kind, Table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Function = Callable[..., Any]
+
+
+class Fitter:
+    """Called like a scenario's `analyse`, it gives the estimands `names`, by default all.
+
+    A formula is bound to `example`, any complete table of the cell, and is bound again only where
+    its levels or knots depend on the sample. A function gets `design`, `formula` and `record` if
+    it has parameters of those names.
+    """
+
+    def __init__(
+        self,
+        fit: str | Function,
+        model: str,
+        example: Table,
+        names: Sequence[str] | None = None,
+        formula: str | None = None,
+    ) -> None:
+        if not (isinstance(fit, str) or callable(fit)):
+            raise UserError(f"fit must be a formula or a function, not {fit!r}.")
+        self._fit, self._formula, self._columns = fit, formula, example.columns
+        self.analysis = Analysis(fit, model, example) if isinstance(fit, str) else None
+        self.columns = self.analysis.formula.sources if self.analysis else None
+        self.without_variance: set[str] = set()
+        known = self.analysis.names if self.analysis else []
+        self.names = list(known if names is None else names)
+        self._at = positions(self.names, known, "coefficient") if self.analysis else []
+
+    def __call__(self, design: Any, completed: Completed, record: Record) -> Estimates:
+        return self.estimates(self.fits(design, completed, record), record)
+
+    def fits(self, design: Any, completed: Completed, record: Record) -> Repeated:
+        if isinstance(self._fit, str):
+            return ByFormula(self._bound(completed), completed)
+        return self._by_function(self._fit, design, completed, record)
+
+    def estimates(self, repeated: Repeated, record: Record) -> Estimates:
+        fits, at = repeated.fits, self._positions(repeated.names, repeated.fits, record)
+        coef, variances = np.array([(fit.coef, fit.variances) for fit in fits]).swapaxes(0, 1)
+        return coef.take(at, axis=1), variances.take(at, axis=1), repeated.dfcom.take(at)
+
+    def weighted(self, design: Any, table: Table, weights: Floats) -> Estimates | None:
+        """See `Problem.analyse_weighted`. A function has no weighted form."""
+        if self.analysis is None:
+            return None
+        analysis = self._bound(Completed(table, {}, 1))
+        fit = analysis.fit(table.values, weights)
+        if fit.influence is None:
+            return None
+        at = self._positions(analysis.names, [fit], Record())
+        return fit.coef[None, at], fit.influence[:, at], np.asarray(fit.dfcom)
+
+    def test(
+        self,
+        repeated: Repeated,
+        null: str | Function | Sequence[str],
+        statistic: str = "d1",
+        design: Any = None,
+        record: Record | None = None,
+    ) -> FTest:
+        """Against a smaller formula or function, or of a list of terms."""
+        tests = {"d1": Hypothesis.d1, "d2": Hypothesis.d2, "d3": Hypothesis.d3}
+        if statistic not in tests:
+            raise unknown("test", statistic, tests)
+        if not callable(null):
+            return tests[statistic](Hypothesis(repeated, null))
+        if not isinstance(repeated, _OnTables):
+            raise UserError("The null model of a formula must be a formula too.")
+        smaller = self._by_function(null, design, repeated.completed, record or Record())
+        return tests[statistic](Hypothesis(repeated, smaller))
+
+    def truths(self, population: Table, design: Any = None) -> dict[str, float]:
+        """The estimates in a population. Here a fit that does not converge is an error too."""
+        repeated = self.fits(design, Completed(population, {}, 1), Record())
+        if not repeated.fits[0].converged:
+            raise ValueError(f"the {repeated.title} did not converge")
+        return dict(zip(self.names, self.estimates(repeated, Record())[0][0].tolist(), strict=True))
+
+    def _bound(self, completed: Completed) -> Analysis:
+        first = self.analysis
+        assert first is not None
+        if completed.table.columns == self._columns and not first.depends_on_sample:
+            return first
+        own = Analysis(first.formula.text, first.model, completed)
+        for name, level in first.references.items():
+            shown = any(name in estimand or "Intercept" in estimand for estimand in self.names)
+            if own.references.get(name) != level and (shown or len(own.levels) > 2):
+                raise ValueError(f"the reference level of {name} is not {level} in this sample")
+        return own
+
+    def _by_function(
+        self, function: Function, design: Any, completed: Completed, record: Record
+    ) -> Repeated:
+        offered = {"design": design, "record": record, "formula": self._formula}
+        wanted = list(inspect.signature(function).parameters)[1:]
+        extra = {name: offered[name] for name in wanted if offered.get(name) is not None}
+        return _OnTables([function(frame, **extra) for frame in _frames(completed)], completed)
+
+    def _positions(self, names: list[str], fits: list[Fit], record: Record) -> list[int]:
+        """Of the estimands among the fits' coefficients, after the rule for troubled fits."""
+        same = self.analysis is not None and names is self.analysis.names
+        at = self._at if same else positions(self.names, names, "estimand")
+        for fit in fits:
+            if fit.meaning is not None:
+                require_estimable(self.names, np.flatnonzero(fit.undetermined[at]))
+        count_unconverged(record, [fit.converged for fit in fits])
+        return at
+
+
+class _OnTables(ByFunction):
+    def __init__(self, results: Sequence[Any], completed: Completed) -> None:
+        super().__init__(results)
+        self.completed = completed
+
+
+def _frames(completed: Completed) -> Iterator["DataFrame"]:
+    """As in a formula, a binary column of numbers or booleans is those, and not a factor."""
+    from simstudy.data.frames import to_frame  # Workers load pandas only if needed.
+
+    columns = completed.table.columns
+    for rows in completed:
+        frame = to_frame(Table(columns, rows))
+        for column, codes in zip(columns, rows.T, strict=True):
+            if column.kind is Kind.BINARY and numeric(column):
+                frame[column.name] = np.array(column.levels)[codes.astype(np.intp)]
+        yield frame
