@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 _ENVIRONMENT = Path(__file__).parents[1] / ".renv"
-_LIBRARIES = ["jomo", "nnet", "ranger", "rpart"]
+_LIBRARIES = ["jomo", "lme4", "nnet", "pan", "ranger", "rpart"]
 _PACKAGES = ["r-base", "r-mice=3.19", *(f"r-{name}" for name in _LIBRARIES)]
 _CHECK = "".join(f"library({name});" for name in _LIBRARIES)
 _CHECK += 'stopifnot(packageVersion("mice") >= "3.19")'

@@ -25,6 +25,7 @@ from simstudy.numerics.models.mixed_products import (
     occupied,
     orthonormal_basis,
     products_of,
+    with_residuals,
 )
 
 SINGULAR = 1e-4
@@ -102,12 +103,6 @@ def fit_mixed(x: Floats, y: Floats, z: Floats, clusters: Ints, reml: bool = True
         singular=q < len(z) or bool(np.abs(relative.diagonal()).min() < SINGULAR),
         converged=converged and bool(root.diagonal().all()),
     )
-
-
-def with_residuals(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """W, with y's least-squares residuals in its place, and the coefficients, for orthonormal x."""
-    coef = x @ y / len(y)
-    return np.vstack([x, y - coef @ x]), coef
 
 
 def _degrees_of_freedom(

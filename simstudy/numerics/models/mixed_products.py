@@ -41,6 +41,12 @@ def orthonormal_basis(x: Floats) -> Floats:
     return centring @ root[:, root.diagonal() > 0]
 
 
+def with_residuals(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """W, with y's least-squares residuals in its place, and the coefficients, for orthonormal x."""
+    coef = x @ y / len(y)
+    return np.vstack([x, y - coef @ x]), coef
+
+
 @kernel
 def by_cluster(a: Floats, b: Floats, clusters: Ints, n_clusters: int) -> Floats:
     """Each cluster's sums of products: a's variables × b's variables × clusters."""
