@@ -1,5 +1,6 @@
 """The kinds of a real table's columns, inferred from their dtypes and values."""
 
+import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,7 @@ import pandas as pd
 
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError, unknown
-from simstudy.data.numbers import to_numbers
+from simstudy.data.numbers import LIMIT, to_numbers
 from simstudy.data.table import CATEGORICAL, Column, Kind, Table
 
 MAX_LEVELS = 1000
@@ -57,10 +58,19 @@ def type_frame(frame: pd.DataFrame, types: Mapping[Any, Declared] | None = None)
         except TypeError:  # Lists and the like cannot be levels.
             set_aside[name] = "not a number, date or label"
             continue
+        limit = None if kind else _detection_limit(column, series)
+        if limit:
+            warnings.warn(
+                f"Column {name} is taken as text, because it has '{limit}' among its numbers. "
+                "To use the numbers, replace that by one or make it missing.",
+                stacklevel=2,
+            )
         if np.isnan(codes).all():
             set_aside[name] = "empty"
         elif kind is None and _is_identifier(column, codes, series):
-            set_aside[name] = f"identifier ({len(column.levels)} labels)"
+            set_aside[name] = (
+                f"numbers and '{limit}'" if limit else f"identifier ({len(column.levels)} labels)"
+            )
         elif len(column.levels) > MAX_LEVELS:
             raise UserError(
                 f"Column {name} has {len(column.levels)} levels, and the limit is {MAX_LEVELS}. "
@@ -147,6 +157,16 @@ def _in_order(name: str, series: pd.Series, order: Sequence[Hashable]) -> tuple[
     ranks = np.append(np.argsort(np.argsort(found)), np.nan)
     column = Column(name, Kind.ORDINAL, tuple(levels[i] for i in np.argsort(found)))
     return column, ranks[np.nan_to_num(codes, nan=-1).astype(np.intp)]
+
+
+def _detection_limit(column: Column, series: pd.Series) -> str | None:
+    """A text such as <0.5 in a column that otherwise holds many different numbers."""
+    if len(column.levels) <= 10 or isinstance(series.dtype, pd.CategoricalDtype):
+        return None
+    texts = pd.Series([str(level).strip() for level in column.levels], dtype=object)
+    limits, numbers = texts.str.fullmatch(LIMIT), pd.to_numeric(texts, errors="coerce").notna()
+    measured = numbers.sum() > 10 and (limits | numbers).mean() > 0.5
+    return texts[limits].iloc[0] if measured and limits.any() else None
 
 
 def _is_identifier(column: Column, codes: Floats, series: pd.Series) -> bool:

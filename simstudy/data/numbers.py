@@ -11,6 +11,9 @@ from pandas.api import types
 from simstudy.base.arrays import Floats
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ].*)?")
+LIMIT = r"[<>≤≥]=? ?([-+.,]*\d.*|(?i:l?lo[dq]|uloq|[mlr]?dl))"
+"""How a measurement beyond a limit of detection is written, such as <0.5 or <LOD."""
+_HOURS = re.compile(r"(-?\d+:[0-5]\d)(:[0-5]\d(\.\d+)?)?")
 _NUMBERS = {"integer", "floating", "mixed-integer-float", "decimal"}
 _DAY = pd.Timedelta(days=1).as_unit("s")
 _EPOCH = pd.Timestamp("1970-01-01", tz="UTC").as_unit("s")
@@ -19,7 +22,7 @@ _EPOCH = pd.Timestamp("1970-01-01", tz="UTC").as_unit("s")
 def to_numbers(series: pd.Series, force: bool = False) -> Floats | None:
     """The floats that a series stands for, or None if it holds labels.
 
-    With `force`, booleans, categories and text that spell numbers count as numbers too.
+    With `force`, booleans, categories and text that spell numbers or times count as numbers too.
     """
     dtype = series.dtype
     if dtype.kind in "iuf" and not isinstance(dtype, pd.CategoricalDtype):
@@ -38,6 +41,8 @@ def to_numbers(series: pd.Series, force: bool = False) -> Floats | None:
     try:
         if held in ("date", "datetime", "timedelta") or (held == "string" and _dates(objects)):
             return _days(pd.to_timedelta(objects) if held == "timedelta" else objects)
+        if force and held in ("string", "time") and (days := _hours(objects)) is not None:
+            return days
         if held in _NUMBERS or force:
             return objects.to_numpy(dtype=np.float64, na_value=np.nan)
     except (ValueError, TypeError, OverflowError):
@@ -105,6 +110,15 @@ def from_numbers(values: Floats, like: pd.Series) -> pd.Series:
 
 def _dates(text: pd.Series) -> bool:
     return all(_ISO_DATE.fullmatch(value) for value in text.dropna())
+
+
+def _hours(objects: pd.Series) -> Floats | None:
+    """Times such as 7:30 and 07:30:15 in days, if all are such."""
+    matches = [_HOURS.fullmatch(str(value)) for value in objects]
+    if sum(map(bool, matches)) < objects.count():
+        return None
+    texts = [match and match[1] + (match[2] or ":00") for match in matches]
+    return _days(pd.to_timedelta(pd.Series(texts, dtype=object)))
 
 
 def _days(series: Any) -> Floats:

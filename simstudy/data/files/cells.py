@@ -10,6 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from simstudy.base.arrays import Bools, Floats, Ints
+from simstudy.base.console import counted
+from simstudy.base.errors import UserError
 from simstudy.data.files.options import Reading, quoted
 
 LARGEST_EXACT = 2**53
@@ -55,6 +57,16 @@ class Cells:
         """The first such text, and where it is."""
         line = self.lines[(self.codes == which.argmax()).argmax()]
         return f"{quoted(self.first(which))} in {reading.at(line)}"
+
+    def stray(self, odd: Bools, kind: str, reading: Reading) -> UserError:
+        """The error for texts that do not belong among the numbers or dates."""
+        others = int(self.counts[odd].sum()) - 1
+        more = f", and {counted(others, 'more such cell')}" if others else ""
+        return reading.error(
+            f"Column {quoted(self.name)} holds {kind}, but also {self.cite(odd, reading)}{more}. "
+            f"Correct that, or use --na={quoted(self.first(odd))} to make it missing, or "
+            f"--text {quoted(self.name)} to keep the column as text."
+        )
 
     def spread(self, values: np.ndarray, gap: object) -> np.ndarray:
         """From a value for each text, one for each row."""

@@ -1,4 +1,4 @@
-"""Dates as people write them."""
+"""Dates and durations as people write them."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from simstudy.base.arrays import Bools
+from simstudy.base.arrays import Bools, Floats
 from simstudy.data.files.grid import matching
 
 _TIME = r"(,? \d\d?:\d\d(:\d\d(\.\d+)?)?( ?[aApP][mM])?)?"
@@ -15,6 +15,8 @@ _ISO = r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z| ?[-+]\d\d(:?\d\d)?)?)?
 _YEAR_FIRST = rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?{_TIME}"
 _NAMED = rf"(\d\d?[- ]?{_MONTH}[- ]?(\d\d)?\d\d|{_MONTH} \d\d?,? \d{{4}}){_TIME}"
 _YEAR_LAST = rf"(\d\d?[-/.]\d\d?[-/.]\d{{4}}|\d\d?/\d\d?/\d\d|\d\d\.\d\d\.\d\d){_TIME}"
+_DURATION = r"(-?\d{1,5} days?,? \+?\d\d?|-?\d{1,6}):[0-5]\d:[0-5]\d(\.\d+)?"
+_TIME_OF_DAY = r"([01]?\d|2[0-3]):.*|24:00:00"
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,23 @@ def parse_dates(texts: pa.Array, order: str | None = None) -> Dates:
         if order is None and not np.isnat(dmy[dotted]).any():
             mdy[dotted] = dmy[dotted]
     return Dates(dmy, mdy)
+
+
+def parse_durations(texts: pa.Array) -> Floats | None:
+    """Seconds, if most texts are like 39:00:00 or 1 day, 15:00:00; NaN for the others.
+
+    None also if all could be times of day.
+    """
+    if not matching(texts[:100], _DURATION).any():
+        return None
+    valid = matching(texts, _DURATION)
+    if valid.mean() <= 0.5 or matching(texts, _TIME_OF_DAY)[valid].all():
+        return None
+    cells = pd.Series(texts.to_pylist(), dtype=object).where(valid)
+    parts = cells.str.extract(r"(?:(\S+) \S+ )?([-+]?)(\d+):(\d+):(.+)")
+    days, hours, minutes, seconds = (parts[j].to_numpy(float) for j in (0, 2, 3, 4))
+    sign = np.where(parts[1] == "-", -1, 1)
+    return 86_400 * np.nan_to_num(days) + sign * (3600 * hours + 60 * minutes + seconds)
 
 
 def _ordered(year: pd.Series, month: pd.Series, day: pd.Series, time: pd.Series) -> np.ndarray:

@@ -35,7 +35,9 @@ def read_delimited(data: bytes, reading: Reading) -> Grid:
     reading.notices.insert(
         0, f"Text in {encoding}, {'with one column' if separator == _NONE else form}."
     )
-    if separator != " ":
+    if separator == " ":  # Padding is no field, so the start of the file stands for the rest.
+        reading.check_size(len(data[:_SAMPLE_BYTES].split()) * (len(data) // _SAMPLE_BYTES))
+    else:
         reading.check_size(data.count(separator.encode()) + data.count(b"\n"))
     for escape in (None, "\\"):  # R's write.table puts a backslash before an inner quote.
         try:
@@ -50,7 +52,7 @@ def _refuse_binary(data: bytes, reading: Reading) -> None:
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > len(start) / 50 + 1 and not (
         reading.options.encoding or start.startswith((b"\xff\xfe", b"\xfe\xff"))
     ):
-        raise reading.error("It is not text, Excel, Parquet, SPSS or Stata. Save it as one.")
+        raise reading.error("It is not text, Excel, Parquet, SPSS, Stata or SAS. Save it as one.")
 
 
 def _records(

@@ -1,4 +1,4 @@
-"""The type of each column of text: numbers, dates, booleans, or text after all."""
+"""The type of each column of text: numbers, dates, durations, booleans, or text after all."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from simstudy.base.arrays import Bools
-from simstudy.base.errors import UserError
+from simstudy.base.arrays import Bools, Floats
 from simstudy.data.files.cells import Cells, number_series
-from simstudy.data.files.dates import Dates, look_like_dates, parse_dates
+from simstudy.data.files.dates import Dates, look_like_dates, parse_dates, parse_durations
 from simstudy.data.files.grid import matching
-from simstudy.data.files.numbers import Numbers, parse_numbers
+from simstudy.data.files.numbers import Numbers, detection_limits, parse_numbers
 from simstudy.data.files.options import Reading, listed, quoted
 
 _MARKS = {".": "point", ",": "comma"}
@@ -30,11 +29,20 @@ def infer_types(
         elif len(cells.texts) <= 6 and matching(cells.texts, "(?i:true|false)").all():
             truth = cells.spread(matching(cells.texts, "(?i:true)"), False)
             found[cells.name] = pd.Series(pd.arrays.BooleanArray(truth, cells.codes < 0))
+        elif (seconds := parse_durations(cells.texts)) is not None:
+            found[cells.name] = _durations(cells, seconds, reading)
         elif numbers := _numbers(cells, separator, reading):
             numeric.append((cells, numbers))
         elif _dated(cells):
             dated.append((cells, parse_dates(cells.texts, reading.options.date_order)))
     return found | _number_columns(numeric, separator, reading) | _date_columns(dated, reading)
+
+
+def _durations(cells: Cells, seconds: Floats, reading: Reading) -> pd.Series:
+    if (odd := np.isnan(seconds)).any():
+        raise cells.stray(odd, "durations", reading)
+    reading.note(f"Column {quoted(cells.name)} holds durations, read as seconds (--text).")
+    return number_series(cells.spread(seconds, np.nan), cells.name, cells.lines, reading)
 
 
 def _numbers(cells: Cells, separator: str | None, reading: Reading) -> Numbers | None:
@@ -44,7 +52,9 @@ def _numbers(cells: Cells, separator: str | None, reading: Reading) -> Numbers |
     elif reading.options.decimal == "," and separator:  # A sheet stores numbers with a point.
         numbers = replace(numbers, point=np.where(np.isnan(numbers.comma), np.nan, numbers.point))
     valid = numbers.valid
-    if not cells.mostly(valid):
+    if not valid.all() and (limits := detection_limits(cells, numbers)).any():
+        raise cells.stray(limits, "numbers", reading)
+    if not (cells.mostly(valid) or numbers.outnumber_words):
         if valid.any() and numbers.measured:
             reading.note(f"Column {name} is text, though it has {cells.cite(valid, reading)}.")
         return None
@@ -55,19 +65,9 @@ def _numbers(cells: Cells, separator: str | None, reading: Reading) -> Numbers |
     if valid.all():
         return numbers
     if numbers.measured and not matching(cells.texts, r"[A-Z_-]*\d[A-Z\d_-]*").all():
-        raise _stray(cells, ~valid, "numbers", reading)
+        raise cells.stray(~valid, "numbers", reading)
     reading.note(f"Column {name} is text, because of {cells.cite(~valid, reading)} (--na).")
     return None
-
-
-def _stray(cells: Cells, odd: Bools, kind: str, reading: Reading) -> UserError:
-    count = cells.counts[odd].sum()
-    more = f", and {count - 1} more such cell{'s' * int(count > 2)}" if count > 1 else ""
-    return reading.error(
-        f"Column {quoted(cells.name)} holds {kind}, but also {cells.cite(odd, reading)}{more}. "
-        f"Correct that, or use --na={quoted(cells.first(odd))} to make it missing, or "
-        f"--text {quoted(cells.name)} to keep the column as text."
-    )
 
 
 def _number_columns(
@@ -152,7 +152,7 @@ def _date_columns(columns: list[tuple[Cells, Dates]], reading: Reading) -> dict[
         values = dates.values(chosen)
         if (odd := np.isnat(values)).any():
             ordered = f", {_ORDERS[chosen]}" if orders else ""
-            raise _stray(cells, odd, f"dates{ordered}", reading)
+            raise cells.stray(odd, f"dates{ordered}", reading)
         if dates.orders or dates.ambiguous.any():
             reading.note(
                 f"Dates in {quoted(cells.name)} have the {_ORDERS[chosen]} (--date-order)."

@@ -67,6 +67,8 @@ def _header(grid: Grid, occupied: Ints, reading: Reading) -> int:
         return int(found[0]) if line else -1
     sample = occupied[:_SAMPLE]
     rows = grid.rows(sample)
+    if any(map(margins.is_import_tags, rows[1:3])):
+        return int(sample[0])
     i = margins.header_position(rows, sample.tolist())
     line = grid.lines[sample[i]]
     if margins.looks_like_data(rows[i], rows[i + 1 :]):
@@ -88,12 +90,16 @@ def _data_rows(grid: Grid, header: int, occupied: Ints, reading: Reading) -> sli
         low, high = reading.options.data_rows.split(":")
         first = max(first, int(np.searchsorted(grid.lines, int(low or 0))))
         stop = int(np.searchsorted(grid.lines, int(high), "right")) if high else stop
-    elif len(occupied) > 2:
+    elif len(occupied):
         top = grid.rows(occupied[:_SAMPLE])
-        if header >= 0 and margins.is_units(top[0], top[1:]):
+        if tags := [i for i, row in enumerate(top[:2]) if margins.is_import_tags(row)]:
+            skipped = reading.at(grid.lines[occupied[: tags[0] + 1]])
+            reading.note(f"Skipped {skipped} as further header rows of Qualtrics (--data-rows).")
+            first = occupied[tags[0]] + 1
+        elif header >= 0 and len(top) > 2 and margins.is_units(top[0], top[1:]):
             _skip("units or labels", top[0], grid.lines[occupied[0]], reading)
             first = occupied[0] + 1
-        stop = _end(grid, occupied, reading)
+        stop = _end(grid, occupied[occupied >= first] if tags else occupied, reading)
     if not ((occupied >= first) & (occupied < stop)).any():
         raise reading.error("It has column names, but no rows of data.")
     while not grid.widths[stop - 1] or (grid.widths[stop - 1] == 1 and stop - 1 > occupied[-1]):

@@ -84,6 +84,12 @@ def is_units(row: list[str], below: Rows) -> bool:
     return len(words) > 1 or (not others and len(row) > 1 and _is_unit(words[0]))
 
 
+def is_import_tags(row: list[str]) -> bool:
+    """Whether this is the last header row of a Qualtrics export, below the names and questions."""
+    tags = sum(re.match(r"""\{\s*["']ImportId["']\s*:""", cell) is not None for cell in row)
+    return tags > _count(row) / 2
+
+
 def _is_unit(word: str) -> bool:
     return len(word) <= 6 or word[0] in "([" or "/" in word
 

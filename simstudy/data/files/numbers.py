@@ -8,7 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from simstudy.base.arrays import Bools, Floats
+from simstudy.data.files.cells import Cells
 from simstudy.data.files.grid import matching
+from simstudy.data.numbers import LIMIT
 
 _SPACE = " \xa0\u2009\u202f"
 _SYMBOL = "[$€£¥₹%]"
@@ -46,6 +48,22 @@ class Numbers:
         """Whether these are too fine or too many to be the codes of categories."""
         values = self.values(".")[self.valid]
         return len(values) > _FEW or bool((values != np.rint(values)).any())
+
+    @property
+    def outnumber_words(self) -> bool:
+        """Whether there are many numbers and few other texts, however often each occurs."""
+        return bool(self.valid.sum() > _FEW * max((~self.valid).sum(), 1))
+
+
+def detection_limits(cells: Cells, numbers: Numbers | None = None) -> Bools:
+    """The texts such as <0.5, if they stand among measurements and are not names of classes."""
+    limits = matching(cells.texts, LIMIT)
+    if not limits.any():
+        return limits
+    numbers = numbers or parse_numbers(cells.texts)
+    valid = numbers.valid
+    seldom_repeat = valid.sum() > min(_FEW, cells.counts[valid].sum() / 2)
+    return limits & (numbers.measured and seldom_repeat and cells.mostly(valid | limits))
 
 
 def parse_numbers(texts: pa.Array) -> Numbers:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from simstudy.base.errors import UserError
 
 MAX_CELLS = 200_000_000
+MAX_BYTES = 20 * MAX_CELLS
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 
 
@@ -64,7 +65,7 @@ class Reading:
     def at(self, rows: Any) -> str:
         """'line 3', or 'lines 3, 4', for one number or a sequence of them."""
         rows = list(rows) if isinstance(rows, Iterable) else [rows]
-        return f"{self.unit}{'s' * (len(rows) > 1)} {listed(rows)}"
+        return f"{self.unit}{'s' if len(rows) > 1 else ''} {listed(rows)}"
 
     def check_size(self, cells: int) -> None:
         if cells > MAX_CELLS:
@@ -72,9 +73,6 @@ class Reading:
                 f"It has about {cells:,} cells, and the limit is {MAX_CELLS:,}. "
                 "Save only the columns that the imputation needs."
             )
-
-    def needs_extra(self, kind: str) -> UserError:
-        return self.error(f"Reading {kind} files needs an extra: pip install 'simstudy[files]'.")
 
 
 def listed(items: Iterable[object], most: int = 6) -> str:

@@ -1,8 +1,6 @@
-"""Formats that store types: Parquet, and SPSS and Stata with their value labels."""
+"""Columns that come with a type, and Parquet files."""
 
 import io
-from collections import Counter
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +12,8 @@ from simstudy.data.files.cells import LARGEST_EXACT, Cells, number_series
 from simstudy.data.files.dates import parse_iso
 from simstudy.data.files.grid import tidy
 from simstudy.data.files.layout import ROW_NAMES, unused_name
-from simstudy.data.files.options import Reading, listed, quoted
+from simstudy.data.files.numbers import detection_limits
+from simstudy.data.files.options import MAX_BYTES, Reading, quoted
 
 Named = list[tuple[str, pd.Series]]
 
@@ -23,6 +22,9 @@ def read_parquet(data: bytes, reading: Reading) -> Named:
     reading.note("Parquet.")
     file = pq.ParquetFile(io.BytesIO(data))
     reading.check_size(file.metadata.num_rows * file.metadata.num_columns)
+    groups = map(file.metadata.row_group, range(file.num_row_groups))
+    if sum(group.total_byte_size for group in groups) > MAX_BYTES:
+        raise reading.error(f"It unpacks to more than the limit of {MAX_BYTES / 1e9:g} GB.")
     table = file.read()
     about = table.schema.pandas_metadata or {}
     stored = about.get("index_columns", [])
@@ -41,66 +43,17 @@ def read_parquet(data: bytes, reading: Reading) -> Named:
     for name, chunks in columns:
         column = chunks.combine_chunks()
         if name in ordered and not pa.types.is_dictionary(column.type):  # Levels that are numbers.
-            levels = pd.Categorical(_series(name, column, reading), ordered=ordered[name])
+            levels = pd.Categorical(typed_series(name, column, reading), ordered=ordered[name])
             named.append((name, pd.Series(levels)))
         elif not name.startswith("__index_level_"):
-            named.append((name, _series(name, column, reading)))
+            named.append((name, typed_series(name, column, reading)))
         elif not pa.types.is_integer(column.type):
             name = unused_name(ROW_NAMES, [*table.column_names, *dict(named)])
-            named.append((name, _series(name, column, reading)))
+            named.append((name, typed_series(name, column, reading)))
     return named
 
 
-def read_labelled(data: bytes, kind: str, reading: Reading) -> Named:
-    """`kind` is SPSS or Stata. Values that the file declares missing are gaps."""
-    try:
-        import pyreadstat
-    except ImportError:
-        raise reading.needs_extra(kind) from None
-    reading.note(f"{kind}.")
-    read = pyreadstat.read_sav if kind == "SPSS" else pyreadstat.read_dta
-    _, about = read(io.BytesIO(data), metadataonly=True, encoding=reading.options.encoding)
-    reading.check_size((about.number_rows or 0) * about.number_columns)
-    frame, about = read(io.BytesIO(data), encoding=reading.options.encoding)
-    named, labelled = [], []
-    for name in frame.columns:
-        column = pa.array(frame[name], from_pandas=True)
-        if about.readstat_variable_types[name] == "float" and pa.types.is_floating(column.type):
-            column = column.cast(pa.float32())
-        series = _series(name, column, reading)
-        labels = {} if reading.options.codes else about.variable_value_labels.get(name, {})
-        codes = sorted(series.dropna().unique()) if labels else []
-        if codes and all(code in labels for code in codes):
-            ordered = about.variable_measure.get(name) == "ordinal"
-            series = _categories(series, {code: labels[code] for code in codes}, ordered, reading)
-            labelled.append(quoted(name))
-        elif some := [f"{code} = {quoted(labels[code])}" for code in codes if code in labels]:
-            reading.note(
-                f"Column {quoted(name)} keeps its codes, since only some have labels: "
-                f"{listed(some)}. Use --na for one that means missing."
-            )
-        named.append((name, series))
-    if labelled:
-        reading.note(f"Value labels are the levels of {listed(labelled)} (--codes).")
-    return named
-
-
-def _categories(
-    codes: pd.Series, labels: dict[Any, str], ordered: bool, reading: Reading
-) -> pd.Series:
-    """Levels in the order of their codes. Codes that share a label stay apart."""
-    uses, missing = Counter(labels.values()), {str(value) for value in reading.options.na}
-    names = {
-        code: label if label and uses[label] == 1 else f"{label} ({code})".strip()
-        for code, label in labels.items()
-        if label not in missing
-    }
-    positions = pd.Index(list(names)).get_indexer(pd.Index(codes))
-    dtype = pd.CategoricalDtype(list(names.values()), ordered)
-    return pd.Series(pd.Categorical.from_codes(positions, dtype=dtype))
-
-
-def _series(name: str, column: pa.Array, reading: Reading) -> pd.Series:
+def typed_series(name: str, column: pa.Array, reading: Reading) -> pd.Series:
     """The column in the dtype that it would have had in a text file."""
     kind, types, rows = column.type, pa.types, np.arange(1, len(column) + 1)
     missing = {"", *map(str, reading.options.na)}
@@ -130,6 +83,8 @@ def _series(name: str, column: pa.Array, reading: Reading) -> pd.Series:
         return pd.Series(np.full(len(rows), np.nan))
     if name not in reading.options.text and (dates := parse_iso(cells.texts)) is not None:
         return pd.Series(cells.spread(dates, "NaT"))
+    if name not in reading.options.text and (limits := detection_limits(cells)).any():
+        raise cells.stray(limits, "numbers", reading)
     return cells.as_text(reading)
 
 

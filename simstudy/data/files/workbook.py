@@ -3,29 +3,38 @@
 import io
 import re
 import warnings
-import zipfile
-from datetime import datetime
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from simstudy.base.errors import unknown
 from simstudy.data.files.grid import Grid, build_grid
 from simstudy.data.files.options import Reading, listed, quoted
+from simstudy.data.files.packed import zip_members
 
 _PEEK = 200
 
 
 def read_workbook(data: bytes, reading: Reading) -> Grid:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    members = zip_members(data, reading) if data.startswith(b"PK") else []
+    if members and not any(name.startswith(("xl/", "content.xml")) for name in members):
+        raise reading.error(f"It is a zip archive of {listed(map(quoted, members))}. Unpack it.")
     try:
-        from python_calamine import CalamineWorkbook
-    except ImportError:
-        raise reading.needs_extra("Excel") from None
-    sheet = _choose(CalamineWorkbook.from_filelike(io.BytesIO(data)), reading)
-    reading.check_size(sheet.height * sheet.width)
-    rows = [[_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
+        sheet = _choose(CalamineWorkbook.from_filelike(io.BytesIO(data)), reading)
+    except CalamineError as error:
+        if "limit exceeded" not in str(error):
+            raise
+        raise reading.error(f"A sheet is too large: {error}. Delete any far-off cells.") from None
+    bottom, right = sheet.end or (0, 0)
+    reading.check_size((bottom + 1) * (right + 1))
+    cells = sheet.to_python(skip_empty_area=False)
+    _hours_past_a_day(cells)
+    rows = [[_text(cell) for cell in cells.pop()] for _ in range(len(cells))][::-1]
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         for row in rows[top + 1 : bottom + 1]:  # A cell merged downwards holds for all its rows.
             row[left : left + 1] = rows[top][left : left + 1]
-    if data.startswith(b"PK") and "xl/workbook.xml" in zipfile.ZipFile(io.BytesIO(data)).namelist():
+    if "xl/workbook.xml" in members:
         _apply_formats(data, sheet.name, rows, reading)
     return build_grid(enumerate(rows, 1), None)
 
@@ -54,7 +63,20 @@ def _choose(book: Any, reading: Reading) -> Any:
     return chosen
 
 
+def _hours_past_a_day(rows: list[list[Any]]) -> None:
+    """Under a format such as h:mm, 39 hours arrive as 15:00 on 1 January 1900. Undo that."""
+    timed = {j for row in rows for j, cell in enumerate(row) if type(cell) is time}
+    for row in rows:
+        for j in timed:
+            if isinstance(cell := row[j], date) and cell.year < 1903:
+                moment = datetime.fromisoformat(cell.isoformat())
+                leap_day = moment >= datetime(1900, 3, 1)  # Excel counts a 29 February 1900.
+                row[j] = moment - datetime(1899, 12, 30 if leap_day else 31)
+
+
 def _text(cell: object) -> str:
+    if isinstance(cell, timedelta):  # With its days, so that it is no time of day.
+        return f"{cell.days} days {cell - timedelta(cell.days)}"
     if isinstance(cell, float):
         text = repr(cell).removesuffix(".0")
         # A fourth decimal keeps a stored 1.234 from being taken for a thousand.
@@ -67,10 +89,8 @@ def _apply_formats(data: bytes, name: str, rows: list[list[str]], reading: Readi
 
     calamine, which is fast, sees neither formats nor formulas, so openpyxl reads the first rows.
     """
-    try:
-        from openpyxl import load_workbook
-    except ImportError:
-        raise reading.needs_extra("Excel") from None
+    from openpyxl import load_workbook
+
     digits: dict[int, int] = {}
     formulas: dict[int, str] = {}
     with warnings.catch_warnings(action="ignore"):

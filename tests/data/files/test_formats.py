@@ -1,6 +1,7 @@
-"""Workbooks, Parquet, SPSS and Stata."""
+"""Workbooks, Parquet, SPSS, Stata, SAS and compressed files."""
 
-import sys
+import gzip
+import zipfile
 from decimal import Decimal
 from pathlib import Path
 
@@ -9,9 +10,10 @@ import openpyxl
 import pandas as pd
 import pyreadstat
 import pytest
+from helpers import TESTS
 
 from simstudy.base.errors import UserError
-from simstudy.data.files.reader import read_table
+from simstudy.data.files.reader import read_table, read_text_table
 
 TABLE = pd.DataFrame(
     {
@@ -33,6 +35,8 @@ WRITERS = {
         path, write_index=False, version=118, convert_dates={"seen": "td"}
     ),
     "old.dta": lambda path: FLOATS.to_stata(path, write_index=False),
+    "xpt": lambda path: pyreadstat.write_xport(FLOATS, path, file_format_version=5),
+    "v8.xpt": lambda path: pyreadstat.write_xport(FLOATS, path, file_format_version=8),
 }
 
 
@@ -43,20 +47,12 @@ def test_every_format_gives_the_same_frame_whatever_its_name(suffix):
     pd.testing.assert_frame_equal(read_table(path)[0], TABLE, check_exact=True)
 
 
-@pytest.mark.parametrize("suffix", ["xlsx", "parquet", "sav", "dta"])
+@pytest.mark.parametrize("suffix", ["xlsx", "parquet", "sav", "dta", "xpt"])
 def test_a_file_that_was_cut_short(suffix):
     WRITERS[suffix](path := Path(f"t.{suffix}"))
     path.write_bytes(path.read_bytes()[:300])
     with pytest.raises(UserError, match="cut short"):
         read_table(path)
-
-
-@pytest.mark.parametrize(("suffix", "module"), [("xlsx", "python_calamine"), ("sav", "pyreadstat")])
-def test_an_absent_extra_is_named(suffix, module, monkeypatch):
-    WRITERS[suffix](f"t.{suffix}")
-    monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(UserError, match=r"simstudy\[files\]"):
-        read_table(f"t.{suffix}")
 
 
 def test_a_workbook_as_people_keep_them():
@@ -132,3 +128,128 @@ def test_parquet_refusals(values, message):
     pd.DataFrame({"x": values}).to_parquet("t.parquet")
     with pytest.raises(UserError, match=message):
         read_table("t.parquet")
+
+
+def test_spss_portable():
+    plain = FLOATS.assign(town=["Basel", "Bern", None, "Bern"]).rename(columns=str.upper)
+    pyreadstat.write_por(plain, "t.por")
+    expected = TABLE.assign(town=["Basel", "Bern", np.nan, "Bern"]).rename(columns=str.upper)
+    pd.testing.assert_frame_equal(read_table("t.por")[0], expected, check_exact=True)
+
+
+def test_sas_as_haven_reads_it():
+    frame, _ = read_table(TESTS / "reference/iris.sas7bdat")
+    assert frame.shape == (150, 5) and frame["Species"].value_counts().tolist() == [50] * 3
+    assert frame.iloc[:, :4].sum().tolist() == pytest.approx([876.5, 458.6, 563.7, 179.9])
+
+
+def test_sas_transport_refusals():
+    pyreadstat.write_xport(FLOATS, "t.xpt", file_format_version=5)
+    data = Path("t.xpt").read_bytes()
+    Path("two.xpt").write_bytes(data + data[240:])
+    with pytest.raises(UserError, match="holds 2 tables"):
+        read_table("two.xpt")
+    Path("t.xpt").write_bytes(data.replace("ür".encode(), "ürr".encode("cp1252")))
+    with pytest.raises(UserError, match="--encoding"):
+        read_table("t.xpt")
+    assert read_table("t.xpt", encoding="cp1252")[0]["town"][0] == "Zürrich"
+
+
+def displayed(suffix, display, *values, **options):
+    """A column of stored numbers under a display format, as it is read."""
+    write = {"sav": pyreadstat.write_sav, "dta": pyreadstat.write_dta}.get(suffix)
+    frame = pd.DataFrame({"x": [*values, np.nan], "k": 7.0})
+    (write or pyreadstat.write_xport)(frame, f"t.{suffix}", variable_format={"x": display})
+    column = read_table(f"t.{suffix}", **options)[0]["x"]
+    assert pd.isna(column.iloc[-1])
+    return column.dropna().tolist()
+
+
+SPSS_1970 = 141_428 * 86_400
+
+
+@pytest.mark.parametrize(
+    ("suffix", "displays", "stored", "meant"),
+    [
+        ("sav", "TIME8 DTIME11 TIME11.2 MTIME5", 39 * 3600, 39 * 3600),
+        ("sav", "TIME8", -90.5, -90.5),
+        ("sav", "DATE11 ADATE10 EDATE8 SDATE10 JDATE7 MOYR8 QYR8 WKYR10", SPSS_1970, "1970-01-01"),
+        ("sav", "DATETIME20 DATETIME23.2", SPSS_1970 + 90.25, "1970-01-01 00:01:30.25"),
+        ("sav", "DATE11", 86_400, "1582-10-15"),
+        ("sav", "WKDAY3 MONTH3 F8.2", 3, 3),
+        ("dta", "%td %d %-td %tdDD/NN/CCYY %tdMonth_dd,_CCYY %dD_m_Y", -1, "1959-12-31"),
+        ("dta", "%td", 2_936_549, "9999-12-31"),
+        ("dta", "%tc %tC %tcDDmonCCYY_HH:MM %-tc", 86_400_001, "1960-01-02 00:00:00.001"),
+        ("dta", "%tcHH:MM %tcHH:MM:SS %tchh:MM_am %tcMM:SS.sss", 39 * 3_600_000, 39 * 3600),
+        ("dta", "%tcHH:MM", 3653 * 86_400_000 + 60_000, "1970-01-01 00:01"),
+        ("dta", "%tw", 53, "1961-01-08"),
+        ("dta", "%tm %tmMon_CCYY", -1, "1959-12-01"),
+        ("dta", "%tq", 5, "1961-04-01"),
+        ("dta", "%th", 3, "1961-07-01"),
+        ("dta", "%ty %tg %9.0g", 2020, 2020),
+        ("xpt", "DATE9. YYMMDD10. MONYY7. WORDDATE18. E8601DA10.", 366, "1961-01-01"),
+        ("xpt", "DATETIME20. DTDATE9. E8601DT19.", 86_460, "1960-01-02 00:01"),
+        ("xpt", "TIME8. HHMM5. MMSS5.", 39 * 3600, 39 * 3600),
+        ("xpt", "BEST12. YEAR4.", 0, 0),
+    ],
+)
+def test_dates_and_durations_in_any_display_format(suffix, displays, stored, meant):
+    for display in displays.split():
+        expected = pd.Timestamp(meant) if isinstance(meant, str) else meant
+        assert displayed(suffix, display, stored) == [expected], display
+
+
+@pytest.mark.parametrize("far", [6_667_000.0, -1e6, 1e30])
+def test_a_far_date_is_named(far):
+    with pytest.raises(UserError, match="'x' has a date outside the years 1 to 9999 in row 2"):
+        displayed("dta", "%td", 1, far)
+    assert displayed("dta", "%td", 1, far, na=[repr(far), 1]) == [pd.Timestamp("1960-01-02")]
+
+
+@pytest.mark.parametrize(
+    ("display", "hours"), [("[h]:mm", [8.5, 3]), ("[h]:mm", [39, -6]), ("h:mm", [8, 24, 39, 1692])]
+)
+def test_durations_in_a_workbook(display, hours):
+    book = openpyxl.Workbook()
+    book.active.append(["stay"])
+    for row, value in enumerate(hours, 2):
+        book.active.cell(row, 1, value / 24).number_format = display
+    book.save("t.xlsx")
+    assert (read_table("t.xlsx")[0]["stay"] / 3600).tolist() == hours
+
+
+def test_a_detection_limit_in_a_typed_file():
+    pd.DataFrame({"crp": ["<0.5", "1.2", "<0.5", "3.4"]}).to_parquet("t.parquet")
+    with pytest.raises(UserError, match=r"'crp' holds numbers, but also '<0\.5'"):
+        read_table("t.parquet")
+    assert read_table("t.parquet", text="crp")[0]["crp"][1] == "1.2"
+
+
+def test_the_unpacked_size_is_limited(monkeypatch):
+    text = b"a,b\n" + b"1,2\n" * 50_000
+    Path("t.gz").write_bytes(gzip.compress(text))
+    with zipfile.ZipFile("t.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("t.csv", text)
+    assert len(read_table("t.gz")[0]) == 50_000
+    with pytest.raises(UserError, match=r"zip archive of 't\.csv'"):
+        read_table("t.zip")
+    monkeypatch.setattr("simstudy.data.files.packed._ALWAYS_ALLOWED", 1000)
+    for name in ("t.gz", "t.zip"):
+        with pytest.raises(UserError, match="unpacks to more than"):
+            read_table(name)
+
+
+@pytest.mark.parametrize("cells", [("A1", "XFD1048576"), ("XFD1048576",)])
+def test_a_cell_in_the_far_corner_of_a_sheet(cells):
+    book = openpyxl.Workbook()
+    for cell in cells:
+        book.active[cell] = 1
+    book.save("t.xlsx")
+    with pytest.raises(UserError, match="limit"):
+        read_table("t.xlsx")
+
+
+def test_every_cell_as_text():
+    Path("t.csv").write_text("level;value\nNA; 0,50\n;\nnull;\n")
+    frame, _ = read_text_table("t.csv")
+    assert frame.fillna("gap").to_numpy().tolist() == [["NA", "0,50"], ["null", "gap"]]

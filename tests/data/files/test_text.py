@@ -271,3 +271,43 @@ def test_any_table_comes_back(rows, marks, gap, encoding, title):
     expected = table.dropna(how="all").reset_index(drop=True)
     frame, _ = read((title + saved).encode(encoding))
     pd.testing.assert_frame_equal(frame, expected, check_exact=True)
+
+
+@pytest.mark.parametrize("limit", ["<0.5", "< 0,5", ">100", "≤0.5", "<LOD", "ND", "negative"])
+@pytest.mark.parametrize("times", [2, 30, 300])
+def test_a_detection_limit_stops_the_reading_however_often_it_occurs(limit, times):
+    with pytest.raises(UserError, match=f"'x' holds numbers, but also '{limit}'"):
+        column(*np.arange(30) / 4 + 1, *[limit] * times)
+
+
+@pytest.mark.parametrize(
+    "classes", [["<0.5", "0.5", "1", ">1"], ["0", "1", "2", ">2"], ["<18", "18-65", ">65"]]
+)
+def test_classes_are_no_detection_limits(classes):
+    assert column(*classes * 5)[0] == classes * 5
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["39:00:00", "0:00:01.5", "-0:30:00"], [140_400, 1.5, -1800]),
+        (["1 day, 15:00:00", "2:00:00", "-1 days +23:00:00"], [140_400, 7200, -3600]),
+        (["08:30:00", "23:59:59"], ["08:30:00", "23:59:59"]),
+        (["1:20", "1:40"], ["1:20", "1:40"]),
+    ],
+)
+def test_durations_are_seconds_and_times_of_day_are_text(cells, expected):
+    assert column(*cells)[0] == expected
+
+
+@pytest.mark.parametrize(("separator", "encoding"), [(",", "utf-8"), ("\t", "utf-16")])
+@pytest.mark.parametrize("answers", [[4, 2, 5], ["Agree", "Neutral", "Agree"], [3]])
+@pytest.mark.parametrize("options", [{}, {"header_row": 1}])
+def test_qualtrics(separator, encoding, answers, options):
+    tags = ['{"ImportId":"startDate","timeZone":"Europe/Oslo"}', '{"ImportId":"QID1"}']
+    rows = [["Start Date", "The buses,\nall told, run on time"], tags]
+    rows += [["2024-05-01 10:00:00", answer] for answer in answers]
+    text = pd.DataFrame(rows, columns=["StartDate", "Q1"]).to_csv(sep=separator, index=False)
+    frame, notices = read(text.encode(encoding), **options)
+    assert frame["Q1"].tolist() == answers and frame["StartDate"].dtype.kind == "M"
+    assert "lines 2, 4 as further header rows" in notices
