@@ -1,7 +1,7 @@
 """What a column can be drawn from. A `Value` is a number, or an expression in earlier columns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import expit, softmax
@@ -17,6 +17,10 @@ Evaluate = Callable[[Value], Floats]
 
 @dataclass(frozen=True)
 class Distribution:
+    """With `per`, a column of clusters, there is one draw for each cluster."""
+
+    per: str | None = field(default=None, kw_only=True)
+
     def column(self, name: str) -> Column:
         return Column(name)
 
@@ -63,7 +67,21 @@ class Exponential(Distribution):
     rate: Value = "1"
 
     def draw(self, at: Evaluate, rng: np.random.Generator) -> np.ndarray:
-        return rng.exponential(1 / at(self.rate))
+        if ((rate := at(self.rate)) <= 0).any():
+            raise ValueError("rate must be positive")
+        return rng.exponential(1 / rate)
+
+
+@dataclass(frozen=True)
+class Weibull(Exponential):
+    """Times with the cumulative hazard rate · t^shape, so that log(rate) is Cox's predictor."""
+
+    shape: Value = "1"
+
+    def draw(self, at: Evaluate, rng: np.random.Generator) -> np.ndarray:
+        if ((shape := at(self.shape)) <= 0).any():
+            raise ValueError("shape must be positive")
+        return super().draw(at, rng) ** (1 / shape)
 
 
 @dataclass(frozen=True)
@@ -124,7 +142,43 @@ class Nominal(Distribution):
         return (p.cumsum(axis=0)[:-1] <= rng.random(p.shape[1])).sum(axis=0)
 
 
+@dataclass(frozen=True)
+class Cluster(Distribution):
+    """The numbers 1, 2, … of clusters of consecutive rows. Each has the `size` of its first row."""
+
+    size: Value
+
+    def draw(self, at: Evaluate, rng: np.random.Generator) -> np.ndarray:
+        sizes = at(self.size)
+        if (sizes < 1).any() or (sizes % 1).any():
+            raise ValueError("size must be a whole number, and 1 at least")
+        starts, row = np.zeros(len(sizes)), 0
+        while row < len(sizes):
+            starts[row] = 1
+            row += int(sizes[row])
+        return starts.cumsum()
+
+
+@dataclass(frozen=True)
+class Mean(Distribution):
+    """The mean `of` a value over the rows of each cluster."""
+
+    of: Value
+
+    def __post_init__(self) -> None:
+        if self.per is None:
+            raise UserError("a mean needs `per`, the column of clusters.")
+
+    def draw(self, at: Evaluate, rng: np.random.Generator) -> np.ndarray:
+        member = np.unique(at(f"`{self.per}`"), return_inverse=True)[1]
+        return (np.bincount(member, at(self.of)) / np.bincount(member))[member]
+
+
 DISTRIBUTIONS: dict[str, type[Distribution]] = {
     cls.__name__.lower(): cls
-    for cls in (Normal, Lognormal, Uniform, Exponential, Poisson, Binary, Ordinal, Nominal)
+    for family in (
+        (Normal, Lognormal, Uniform, Exponential, Weibull, Poisson),
+        (Binary, Ordinal, Nominal, Cluster, Mean),
+    )
+    for cls in family
 }

@@ -1,7 +1,6 @@
 """`params.generate`: columns that are drawn one after another, each given the earlier ones."""
 
 from collections.abc import Mapping
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,32 +8,10 @@ import numpy as np
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError, unknown
 from simstudy.base.settings import build
-from simstudy.data.expressions import Expression
 from simstudy.data.table import Table
+from simstudy.study.varying import evaluate, in_cell, numbers
 
-from .distributions import DISTRIBUTIONS, Computed, Distribution
-
-_parsed = cache(Expression)
-
-
-def in_cell(value: Any, design: Mapping[str, Any], key: str) -> Any:
-    """`{by: FACTOR, LEVEL: …, LEVEL: …}` stands for what it gives under the cell's level."""
-    if not (isinstance(value, Mapping) and "by" in value):
-        return value
-    cases = {str(level): case for level, case in value.items() if level != "by"}
-    if value["by"] not in design:
-        raise unknown("factor", value["by"], design, f"in {key}.by")
-    if (level := str(design[value["by"]])) not in cases:
-        raise unknown("level", level, cases, f"in {key}")
-    return cases[level]
-
-
-def evaluate(text: str, known: Mapping[str, Any]) -> Floats:
-    expression = _parsed(text)
-    for name in expression.sources:
-        if name not in known:
-            raise unknown("earlier column or number", name, known, f"in '{text}'")
-    return expression(known)
+from .distributions import DISTRIBUTIONS, Computed, Distribution, Evaluate, Mean
 
 
 class Generator:
@@ -46,7 +23,7 @@ class Generator:
             raise UserError(
                 "A scenario's YAML needs `study: file.py:name`, or columns in params.generate."
             )
-        self.numbers = {k: np.float64(v) for k, v in design.items() if type(v) in (int, float)}
+        self.numbers = numbers(design)
         self._columns = {}
         for name, spec in specs.items():
             key = f"params.generate.{name}"
@@ -64,12 +41,27 @@ class Generator:
 
         for name, distribution in self._columns.items():
             try:
-                known[name] = distribution.draw(at, rng).astype(np.float64)
+                known[name] = _draw(distribution, at, rng).astype(np.float64)
             except UserError:
                 raise
             except ValueError as error:
                 raise UserError(f"Cannot draw column {name}: {error}.") from None
         return Table(self.columns, np.array([known[column.name] for column in self.columns]).T)
+
+
+def _draw(distribution: Distribution, at: Evaluate, rng: np.random.Generator) -> np.ndarray:
+    if distribution.per is None or isinstance(distribution, Mean):
+        return distribution.draw(at, rng)
+    labels = at(f"`{distribution.per}`")
+    _, first, member = np.unique(labels, return_index=True, return_inverse=True)
+
+    def in_clusters(text: str) -> Floats:
+        values = at(text)
+        if (values != values[first][member]).any():
+            raise ValueError(f"{text} varies within a {distribution.per}")
+        return values[first]
+
+    return distribution.draw(in_clusters, rng)[member]
 
 
 def _distribution(spec: Any, key: str) -> Distribution:

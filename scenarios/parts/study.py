@@ -22,9 +22,10 @@ from simstudy.data.derived import with_derived
 from simstudy.data.table import Completed, Table
 from simstudy.imputers.protocols import Estimator
 from simstudy.running.scenario import Scenario
+from simstudy.study.varying import evaluate, in_cell
 
 from .. import _coefficients
-from .generator import Generator, evaluate, in_cell
+from .generator import Generator
 
 if TYPE_CHECKING:
     from simstudy.reporting.results import Results

@@ -40,7 +40,11 @@ class Candidates:
 
 @dataclass(frozen=True)
 class Amputation:
-    """The settings of `simstudy.ampute`. Without a `mechanism`, patterns are MAR."""
+    """The settings of `simstudy.ampute`. Without a `mechanism`, patterns are MAR.
+
+    A scenario can also set `per`, a column of clusters. Each cluster then counts as one row, which
+    has its means and, of a categorical column, its first value.
+    """
 
     prop: Share = 0.5
     mechanism: Literal["mcar", "mar", "nmar"] | None = None
@@ -55,6 +59,7 @@ class Amputation:
     odds: list[NonNegativeFloat] | None = None
     cuts: list[Share] | None = None
     logistic: dict[str, dict[str, float]] | None = None
+    per: str | None = None
 
     def __post_init__(self) -> None:
         if self.logistic is not None:
@@ -88,7 +93,10 @@ class Amputation:
 
     def missing(self, table: Table, rng: np.random.Generator) -> Bools:
         """Which cells to delete."""
-        return deleted_cells(self.draw(table, rng), table)
+        if self.per is None:
+            return deleted_cells(self.draw(table, rng), table)
+        clusters, member = _collapsed(table, position(self.per, table.columns))
+        return deleted_cells(self.draw(clusters, rng), clusters)[member]
 
     def draw(self, table: Table, rng: np.random.Generator) -> list[Candidates]:
         patterns, terms = self._patterns(table.columns), Terms(table)
@@ -180,6 +188,16 @@ class Amputation:
             if self.mechanism is not None:
                 check_mechanism(patterns[-1], unseen, self.mechanism, columns)
         return patterns
+
+
+def _collapsed(table: Table, j: int) -> tuple[Table, Ints]:
+    """A row for each value of column j, and the one that each of the table's rows went into."""
+    _, first, member = np.unique(table.values[:, j], return_index=True, return_inverse=True)
+    values = table.values[first]
+    for k, column in enumerate(table.columns):
+        if not column.categorical and k != j:
+            values[:, k] = np.bincount(member, table.values[:, k]) / np.bincount(member)
+    return Table(table.columns, values), member
 
 
 def deleted_cells(drawn: list[Candidates], table: Table) -> Bools:

@@ -7,6 +7,7 @@ from simstudy.amputation.mechanism import SCORE_SETTINGS, Amputation
 from simstudy.amputation.probabilities import Shape
 from simstudy.base.errors import UserError, unknown
 from simstudy.base.settings import build
+from simstudy.base.streams import canonical
 
 if TYPE_CHECKING:
     AmputationSetting = Amputation
@@ -14,7 +15,7 @@ else:
     AmputationSetting = Any
 """The type of a design's field `ampute`, which the engine fills with a checked `Amputation`."""
 
-_FACTORS = ("prop", "mechanism", "shape")
+FACTORS = ("prop", "mechanism", "shape")
 _MECHANISMS = ("mcar", "mar", "mnar", "nmar")
 
 
@@ -29,25 +30,21 @@ def from_settings(settings: Mapping[str, Any], prefix: str) -> Amputation:
     return build(Amputation, settings, prefix)
 
 
-def in_cell(settings: object, levels: Mapping[str, Any]) -> Amputation:
-    """Factors named `prop`, `mechanism` and `shape` set those.
+def with_factors(settings: Mapping[str, Any], factors: Mapping[str, Any]) -> Amputation:
+    """A scenario's amputation, where a cell's levels of `FACTORS` override the settings.
 
     `mechanisms` can give settings for each level of the factor `mechanism`. At the level `mcar`,
     those of the score are ignored.
     """
-    if not isinstance(settings, Mapping):
-        raise UserError("Bad value for params.ampute. Set its parts, as in params.ampute.prop=0.3.")
-    shared = dict(settings)
-    named = shared.pop("mechanisms", None) or {}
-    factors = {name: levels[name] for name in _FACTORS if name in levels}
-    level = factors.get("mechanism", shared.get("mechanism"))
+    merged = {**settings, **factors}
+    named, level = merged.pop("mechanisms", None) or {}, merged.get("mechanism")
     if not isinstance(named, Mapping) or not all(isinstance(v, Mapping) for v in named.values()):
         raise UserError("params.ampute.mechanisms needs settings under each mechanism's name.")
-    if named and level is not None and str(level) not in named:
-        raise unknown("mechanism", level, named)
-    merged = shared | factors
-    if str(level) in named:
-        merged |= {"mechanism": level if level in _MECHANISMS else None, **named[str(level)]}
+    if named and level is not None:
+        own = {str(canonical(name)): v for name, v in named.items()}.get(str(canonical(level)))
+        if own is None:
+            raise unknown("mechanism", level, named)
+        merged |= {"mechanism": level if level in _MECHANISMS else None, **own}
     if merged.get("mechanism") == "mcar" and "mechanism" in factors:
         merged = {name: value for name, value in merged.items() if name not in SCORE_SETTINGS}
     return from_settings(merged, "params.ampute.")

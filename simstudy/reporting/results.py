@@ -9,8 +9,9 @@ import pandas as pd
 import pyarrow as pa
 
 from simstudy.base.console import counted
-from simstudy.measures.comparison import compare, read_published
+from simstudy.measures.comparison import compare
 from simstudy.measures.performance import MEASURES, Replications
+from simstudy.measures.published import read_published
 from simstudy.reporting.digest import Digest, estimate_batches
 from simstudy.reporting.leaderboard.standings import Standings
 from simstudy.reporting.performance import MeasureTable, measure_table

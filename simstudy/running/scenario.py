@@ -52,6 +52,9 @@ class Scenario(Presentation):
     ampute: Callable[[Any, Table, np.random.Generator], ArrayLike] | None = None
     analyse: Callable[[Any, Completed, Record], tuple[ArrayLike, ArrayLike, ArrayLike]]
     estimands: Callable[[Any], Mapping[str, float | Mapping[str, Any]]]
+    fit: str | Callable[..., Any] | None = None
+    model: str = "linear"
+    tests: Mapping[str, Any] = field(default_factory=dict)
     design: type | None = None
     suits: Callable[[Any, Arm], bool] | None = None
     config: Mapping[str, Any] = field(default_factory=dict)

@@ -33,7 +33,10 @@ class Arm:
 
 @dataclass
 class Outcome:
-    """One arm's replication: `STATISTICS` × estimands, or else the stage and cause of failure."""
+    """One arm's replication: `STATISTICS` × estimands, or else the stage and cause of failure.
+
+    `incomplete_rows` and `missing_cells` are the shares that the amputation left.
+    """
 
     statistics: Floats | None = None
     stage: str | None = None
@@ -42,6 +45,8 @@ class Outcome:
     impute_seconds: float = 0.0
     analyse_seconds: float = 0.0
     traceback: str | None = None
+    incomplete_rows: float | None = None
+    missing_cells: float | None = None
 
 
 @dataclass(frozen=True)

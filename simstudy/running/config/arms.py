@@ -28,7 +28,7 @@ def requested_arms(config: Mapping[str, Any], own: Collection[str], narrowed: bo
     """The arms to run. Unless the user has `narrowed` them, new arms join the scenario's `own`."""
     defined = _defined(config, own)
     entries = list(defined) if config["methods"] is None else config["methods"]
-    arms = _listed(entries if isinstance(entries, list) else [entries], config, defined)
+    arms = _listed(entries, config, defined)
     if not narrowed:
         new = {name: some for name, some in defined.items() if name not in own}
         arms |= {name: arm for name, arm in _flat(new).items() if name not in own}
@@ -60,10 +60,10 @@ def _flat(defined: _Defined) -> dict[str, Arm]:
     return {name: arm for some in defined.values() for name, arm in some.items()}
 
 
-def _listed(entries: list[Any], config: Mapping[str, Any], defined: _Defined) -> dict[str, Arm]:
+def _listed(entries: Any, config: Mapping[str, Any], defined: _Defined) -> dict[str, Arm]:
     known = {name: {name: arm} for name, arm in _flat(defined).items()} | defined
     arms: dict[str, Arm] = {}
-    for entry in entries:
+    for entry in entries if isinstance(entries, list) else [entries]:
         name = arm_name(entry)
         if name == entry and name not in [*known, *catalogue.method_names()]:
             raise unknown("method", name, [*known, *catalogue.method_names()])
@@ -88,6 +88,8 @@ def _arm(name: str, spec: dict[str, Any], config: Mapping[str, Any], defined_as:
     m = checked(spec.pop("m", config["m"]), Imputations, key)
     params = config["params"] if isinstance(config["params"], dict) else {}
     analysis = {name: params[name] for name in ("formula", "model") if params.get(name)}
+    if analysis_varies(params, config["grid"]):
+        analysis = {}
     method = build_method(spec, config["column_driver"], prefix, analysis)
     if isinstance(method, Estimator) and key != "m":
         raise UserError(f"{key} has no effect, as that method does not impute.")
@@ -97,6 +99,14 @@ def _arm(name: str, spec: dict[str, Any], config: Mapping[str, Any], defined_as:
             "It takes a design that samples its rows, as plasmode does with params.n=ROWS."
         )
     return Arm(name, method, None if isinstance(method, Estimator) else m)
+
+
+def analysis_varies(params: Mapping[str, Any], factors: Collection[str]) -> bool:
+    """If so, the arms are not given the formula, since an arm is the same in all cells."""
+    return any(
+        isinstance(params.get(key), Mapping) or (key in factors and key in params)
+        for key in ("formula", "model")
+    )
 
 
 def _twice(name: str) -> UserError:

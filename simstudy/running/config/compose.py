@@ -22,6 +22,7 @@ from simstudy.base.references import (
     split_reference,
 )
 from simstudy.base.sources import ROOT
+from simstudy.running.config.limits import check_size
 from simstudy.running.config.overrides import KEYS, Scalar, check_key
 from simstudy.running.config.scenarios import located
 from simstudy.running.scenario import Scenario
@@ -38,6 +39,11 @@ class Source:
     study: str | None
     scenario: Scenario
     config: dict[str, Any]
+
+    @property
+    def from_parts(self) -> bool:
+        """Whether its YAML, and no function, says how the data are drawn."""
+        return {"generate", "truth_rows"} <= self.config["params"].keys()
 
     def configured(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
         """The configuration under overrides, whose keys may be dotted."""
@@ -65,8 +71,11 @@ def find_scenario(name: object, config_dir: Path | None = None) -> Source:
     if isinstance(name, str) and not is_reference(name):
         with located(name, config_dir) as (name, option, searched, folder):
             defaults, own = _compose(option, searched)
+        own = _well_formed(own, name)
         if "study" not in own | defaults:
-            own = _merge(_compose(defaults["without_study"], None)[1], own)
+            base = _compose(defaults["without_study"], None)[1]
+            base["params"] |= {key: None for key in own.get("grid", ()) if key in base["params"]}
+            own = _merge(base, own)
         study = own.pop("study", defaults.pop("study", None))
         if not isinstance(study, str):
             raise UserError(f"The YAML of scenario {name} needs `study: file.py:name`.")
@@ -82,7 +91,9 @@ def find_scenario(name: object, config_dir: Path | None = None) -> Source:
         name = "scenario"
     elif is_reference(name):
         name = split_reference(name)[1]
-    config = _merge(_merge(defaults, _verbatim(scenario.config)), own)
+    config = _merge(_merge(defaults, _well_formed(_verbatim(scenario.config), name)), own)
+    if not isinstance(config["size"], str):
+        raise unknown("size", config["size"], config["sizes"])
     if "n_reps" in config:  # A scenario's own n_reps stands for its default size.
         config["sizes"] = _merge(config["sizes"], {config["size"]: {"n_reps": config["n_reps"]}})
     valid = [*KEYS, "sizes", "description", "column_driver", "without_study"]
@@ -90,6 +101,21 @@ def find_scenario(name: object, config_dir: Path | None = None) -> Source:
         if key not in valid:
             raise unknown("key", key, valid, f"in scenario {name}")
     return Source(name, study and absolute_reference(study), scenario, config)
+
+
+def _well_formed(layer: Any, name: str, prefix: str = "") -> dict[str, Any]:
+    """A scenario's keys, or those of one of its sizes. A group with nothing in it is left out."""
+    if not isinstance(layer, dict):
+        key = prefix.rstrip(".") or "config"
+        raise UserError(f"In scenario {name}, {key} must be a mapping of keys to values.")
+    groups = ("grid", "params", "arms", "sizes", "dask")
+    layer = {key: value for key, value in layer.items() if key not in groups or value is not None}
+    for key in layer.keys() & groups:
+        if not isinstance(layer[key], dict):
+            raise UserError(f"In scenario {name}, {prefix}{key} must be a mapping, as {{name: …}}.")
+    for size, keys in layer.get("sizes", {}).items():
+        layer["sizes"][size] = _well_formed(keys or {}, name, f"sizes.{size}.")
+    return layer
 
 
 def _compose(name: str | None, config_dir: Path | None) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -101,7 +127,7 @@ def _compose(name: str | None, config_dir: Path | None) -> tuple[dict[str, Any],
     try:
         with _own_hydra(), initialize_config_dir(str(ROOT / "conf"), version_base="1.3"):
             config: Any = OmegaConf.to_container(compose("config", overrides))
-    except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
         raise UserError(f"Cannot read the YAML of scenario {name}: {explain(error)}") from None
     return config, config.pop("scenario", None) or {}
 
@@ -148,6 +174,8 @@ def _verbatim(value: Any) -> Any:
         return {key: _verbatim(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         return _verbatim(value.tolist())
+    if isinstance(value, range):
+        check_size(repr(value), (value.stop - value.start) // value.step, "values")
     if isinstance(value, list | tuple | range):
         return [_verbatim(item) for item in value]
     plain = type(value) in (str, int, float, bool, Scalar) or value is None

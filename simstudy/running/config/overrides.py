@@ -9,9 +9,11 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import product
+from math import prod
 from typing import Any
 
 from simstudy.base.errors import UserError, unknown
+from simstudy.running.config.limits import check_size
 
 KEYS = [
     "size",
@@ -77,6 +79,7 @@ def expand_sweeps(arguments: Iterable[str]) -> list[tuple[list[str], list[str]]]
         [f"{key}={value}" for value in ([text] if key == "out" else _sweep_values(text))]
         for key, text in map(_split_argument, arguments)
     ]
+    check_size("The sweep", prod(map(len, choices)), "jobs")
     return [
         (list(job), [one for one, options in zip(job, choices, strict=True) if len(options) > 1])
         for job in product(*choices)
@@ -146,13 +149,15 @@ def _sweep_values(text: str) -> list[str]:
         items = _items(text)
         return items if len(items) > 1 else [text]
     from hydra.core.override_parser.overrides_parser import OverridesParser
+    from hydra.core.override_parser.types import RangeSweep
     from hydra.errors import HydraException
 
     try:
-        values = list(
-            OverridesParser.create().parse_override(f"key={text}").sweep_string_iterator()
-        )
-    except HydraException as error:
+        override = OverridesParser.create().parse_override(f"key={text}")
+        if isinstance(span := override.value(), RangeSweep):
+            check_size(f"The sweep {text}", int((span.stop - span.start) / span.step), "jobs")
+        values = list(override.sweep_string_iterator())
+    except (HydraException, ArithmeticError) as error:
         raise UserError(f"Cannot read the sweep {text}: {str(error).splitlines()[0]}") from None
     if not values:
         raise UserError(f"The sweep {text} is empty.")

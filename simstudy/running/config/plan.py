@@ -2,26 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 from typing import Any
 
 from pydantic import NonNegativeInt
 
 from simstudy.analysis.estimands.declared import Estimands
-from simstudy.analysis.pooling.rules import Rule
+from simstudy.base.console import say
 from simstudy.base.errors import UserError, explain, unknown
-from simstudy.base.settings import Count, checked, refuse_unknown, setting_names
-from simstudy.base.streams import canonical
+from simstudy.base.settings import Count, checked
 from simstudy.imputers.run import check_table
-from simstudy.measures.columns import FIXED_COLUMNS
-from simstudy.measures.comparison import read_published
 from simstudy.measures.performance import MEASURES
 from simstudy.reporting.outputs import check_out
 from simstudy.running import keys
 from simstudy.running.config.arms import Imputations, requested_arms, scenario_arms
 from simstudy.running.config.compose import PAPER, Source
-from simstudy.running.config.running import Running, mapping, running, shard, targets
+from simstudy.running.config.grid import cells_of, factor_notices, read_grid, read_params
+from simstudy.running.config.published import published_notices
+from simstudy.running.config.running import Running, running, shard, targets
 from simstudy.running.config.sampling import build_sampling
 from simstudy.study.replication import Arm, Cell
 from simstudy.study.request import ArmEntry, CellEntry, Request
@@ -67,20 +65,20 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
     out = output_folder(config["out"], source.name)
     check_out(out)
     paper = source.configured({"size": PAPER})
-    grid = _grid(config["grid"], source, paper["grid"])
-    params = _params(config["params"], source, paper["params"], grid)
+    grid = read_grid(config["grid"], source, paper["grid"])
+    combinations = cells_of(grid)
+    params = read_params(config["params"], source, paper["params"], grid)
+    paper_params = {k: v for k, v in paper["params"].items() if k not in paper["grid"]}
 
     paper_arms = scenario_arms(paper)
     arms = requested_arms(config, paper_arms, narrowed="methods" in overrides)
     reference = _reference(config["reference"], "reference" in overrides, arms)
-    combinations = [dict(zip(grid, levels, strict=True)) for levels in product(*grid.values())]
     samplings = [
         build_sampling(source.name, source.scenario, seed, params, levels)
         for levels in combinations
     ]
     unsuited = [_unsuited(source, sampling, arms) for sampling in samplings]
     _check_arms(samplings, arms, unsuited)
-    read_published(source.scenario.published, source.name)
 
     shared = keys.scenario_parts(source.name, source.scenario, seed, params)
     request = Request.now(
@@ -96,13 +94,19 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
         ],
         arms=[_entry(arm, paper_arms.get(arm.name)) for arm in arms],
         reference=reference,
-        paper_reps=paper["n_reps"],
-        design_as_published=shared["params"] == keys.describe(paper["params"]),
+        paper_reps=checked(paper["n_reps"], Count, "sizes.paper.n_reps"),
+        design_as_published=shared["params"] == keys.describe(paper_params),
         reference_as_published=reference == (paper["reference"] or next(iter(paper_arms), None)),
         shard=shard(config),
         target_mcse=targets(config, [*MEASURES, *source.scenario.measures], reference),
     )
-    return Plan(request, source, samplings, arms, out, how)
+    plan = Plan(request, source, samplings, arms, out, how)
+    for notice in [
+        *factor_notices(source, params, samplings, arms),
+        *published_notices(request, source, paper, lambda at: plan.cell(at).estimands.names),
+    ]:
+        say(notice)
+    return plan
 
 
 def output_folder(out: object, scenario: str) -> Path:
@@ -111,38 +115,6 @@ def output_folder(out: object, scenario: str) -> Path:
     if not isinstance(out, str | Path) or not str(out).strip() or "\0" in str(out):
         raise UserError(f"Bad value for out: {out!r}. It must name a folder.")
     return Path(out).expanduser()
-
-
-def _grid(given: object, source: Source, declared: Mapping[str, Any]) -> dict[str, list[Any]]:
-    grid = {}
-    for factor, levels in mapping(given, "grid").items():
-        if factor not in declared and factor not in source.config["grid"]:
-            if factor in source.config["params"]:
-                raise UserError(f"{source.name} has no factor '{factor}'. Set params.{factor}.")
-            raise unknown("factor", factor, declared, f"in {source.name}")
-        if factor in FIXED_COLUMNS:
-            raise UserError(f"A factor cannot be named '{factor}': the outputs have that column.")
-        values = [canonical(level) for level in (levels if isinstance(levels, list) else [levels])]
-        types = {float if type(value) is int else type(value) for value in values}
-        if types not in ({float}, {str}, {bool}):
-            raise UserError(f"grid.{factor} needs levels that are all numbers or all text.")
-        if len(set(values)) < len(values):
-            raise UserError(f"grid.{factor} has a level twice: {levels}.")
-        grid[factor] = values
-    return grid
-
-
-def _params(
-    given: object, source: Source, declared: Mapping[str, Any], grid: Mapping[str, Any]
-) -> dict[str, Any]:
-    params = dict(mapping(given, "params"))
-    for factor in grid.keys() & params.keys():
-        raise UserError(f"'{factor}' is a factor of {source.name}. Set grid.{factor}, not params.")
-    cls = source.scenario.design
-    names = [*source.config["params"], *declared, "derived", *(setting_names(cls) if cls else ())]
-    refuse_unknown(params, [name for name in names if name not in grid], "params.")
-    params["pooling"] = checked(params["pooling"], Rule, "params.pooling")
-    return params
 
 
 def _reference(name: object, asked_for: bool, arms: list[Arm]) -> str | None:

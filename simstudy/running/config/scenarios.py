@@ -12,6 +12,7 @@ from simstudy.base.errors import UserError, unknown
 from simstudy.base.references import YAML_SUFFIXES
 from simstudy.base.sources import ROOT
 from simstudy.base.streams import canonical
+from simstudy.running.config.yaml_files import check_yaml
 
 
 def scenario_files(config_dir: Path | None = None) -> dict[str, Path]:
@@ -28,6 +29,7 @@ def scenario_files(config_dir: Path | None = None) -> dict[str, Path]:
 def scenario_descriptions(config_dir: Path | None = None) -> dict[str, str]:
     descriptions = {}
     for name, path in scenario_files(config_dir).items():
+        check_yaml(path)
         try:
             descriptions[name] = str(yaml.safe_load(path.read_bytes()).get("description", ""))
         except (yaml.YAMLError, AttributeError):
@@ -52,11 +54,14 @@ def located(name: str, config_dir: Path | None) -> Iterator[tuple[str, str, Path
     """
     if not name.endswith(YAML_SUFFIXES):
         name = scenario_name(name, config_dir)
+        if config_dir:
+            check_yaml(scenario_files(config_dir)[name], siblings=True)
         yield name, name, config_dir, config_dir
         return
     path = Path(name).expanduser()
     if not path.is_file():
         raise UserError(f"There is no file {name}.")
+    check_yaml(path)
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, "scenario", "file.yaml")
         copy.parent.mkdir()

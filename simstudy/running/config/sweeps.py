@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import product
+from math import prod
 from typing import Any
 
 from simstudy.base.errors import UserError
+from simstudy.running.config.limits import check_size
 
 _Path = tuple[str, ...]
 
@@ -14,6 +16,7 @@ def expand(name: str, spec: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     shared = dict(spec)
     sweep = shared.pop("sweep", None)
     swept = dict(_lists({} if sweep is None else sweep, (), name))
+    check_size(f"arms.{name}.sweep", prod(map(len, swept.values())), "arms")
     arms: dict[str, dict[str, Any]] = {}
     for values in product(*swept.values()):
         label, settings = name, shared
