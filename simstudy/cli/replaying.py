@@ -65,7 +65,9 @@ def _position(request: Request, given: Sequence[str]) -> int:
         read = parse_overrides([f"level={text}"])["level"]
         spellings = canonical(text), canonical(read.value if isinstance(read, Scalar) else read)
         levels = [cell.levels[factor] for cell in cells.values()]
-        cells = {i: cell for i, cell in cells.items() if cell.levels[factor] in spellings}
+        cells = {
+            i: cell for i, cell in cells.items() if canonical(cell.levels[factor]) in spellings
+        }
         if not cells:
             raise unknown("level", text, levels, f"of {factor}")
     first, *others = cells.values()

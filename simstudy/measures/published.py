@@ -9,8 +9,8 @@ from typing import Any
 
 from simstudy.base.errors import UserError
 from simstudy.base.streams import canonical
-from simstudy.data.files.markers import MISSING, is_missing
-from simstudy.data.files.reader import read_table
+from simstudy.data.files.markers import is_missing
+from simstudy.data.files.reader import read_text_table
 
 POPULATION = "population"
 """The method of a published row that is a true value, under the measure `mean`."""
@@ -50,8 +50,7 @@ def read_published(path: str | Path | None, scenario: str) -> list[Row]:
 def read_rows(path: str | Path) -> tuple[list[Row], list[str]]:
     """All rows that have a value, and notices about the file."""
     try:
-        names = list(read_table(path, data_rows="1:2")[0])
-        frame, notices = read_table(path, text=names, not_na=sorted(MISSING - {""}))
+        frame, notices = read_text_table(path)
     except UserError as error:
         raise UserError(f"Cannot read the published values. {error}") from None
     frame = frame.rename(columns=lambda name: spelt(name, _REQUIRED + _OPTIONAL))

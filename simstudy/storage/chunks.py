@@ -20,6 +20,8 @@ _LOG = pa.schema(
         "events": pa.map_(pa.string(), pa.int64()),
         "impute_seconds": pa.float64(),
         "analyse_seconds": pa.float64(),
+        "incomplete_rows": pa.float64(),
+        "missing_cells": pa.float64(),
     }
 )
 
@@ -80,6 +82,8 @@ def from_chunks(chunks: Iterable[pa.Table], reps: range, n_estimands: int) -> St
         first = whole["rep"][0].as_py()
         start = max(reps.start, first)
         chunk = whole.slice(start - first, reps.stop - start)
+        for name in set(_LOG.names) - set(chunk.column_names):  # The shares are optional.
+            chunk = chunk.append_column(name, pa.nulls(len(chunk), pa.float64()))
         # A copy, so that the log does not keep the whole chunk in memory.
         logs.append(chunk.select(_LOG.names).take(np.arange(len(chunk))).cast(_LOG))
         succeeded = chunk["error"].is_null().to_numpy()

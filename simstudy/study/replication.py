@@ -78,10 +78,15 @@ def outcomes_in_turn(
             Outcome(stage=stage, error=explain(error), traceback=format_exc()) for _ in arms
         )
         return
+    gaps = np.isnan(table.values)
+    counts = np.count_nonzero(gaps.any(axis=1)), np.count_nonzero(gaps) / gaps.shape[1]
+    incomplete_rows, missing_cells = (float(count / max(len(table), 1)) for count in counts)
     for arm in arms:
         if starting:
             starting()
-        yield _run_arm(cell, rep, arm, complete if arm.imputer.traits.sees_deleted else table)
+        outcome = _run_arm(cell, rep, arm, complete if arm.imputer.traits.sees_deleted else table)
+        outcome.incomplete_rows, outcome.missing_cells = incomplete_rows, missing_cells
+        yield outcome
 
 
 def _run_arm(cell: Cell, rep: int, arm: Arm, table: Table) -> Outcome:

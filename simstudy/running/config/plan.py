@@ -21,6 +21,7 @@ from simstudy.running.config.grid import cells_of, factor_notices, read_grid, re
 from simstudy.running.config.published import published_notices
 from simstudy.running.config.running import Running, running, shard, targets
 from simstudy.running.config.sampling import build_sampling
+from simstudy.storage.store import Store
 from simstudy.study.replication import Arm, Cell
 from simstudy.study.request import ArmEntry, CellEntry, Request
 from simstudy.study.sampling import Sampling
@@ -50,6 +51,10 @@ class Plan:
             raise UserError(f"Cannot compute the truth of {where}: {explain(error)}") from error
         return Cell(sampling, scenario.analyse, estimands, self.request.parts["params"]["pooling"])
 
+    def estimand_names(self, position: int) -> list[str]:
+        stored = Store(self.out).estimands(self.request.cells[position].key)
+        return (stored or self.cell(position).estimands).names
+
     def close(self) -> None:
         """End what the arms have started in this process, such as a child that runs R."""
         for arm in self.arms:
@@ -73,6 +78,9 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
     paper_arms = scenario_arms(paper)
     arms = requested_arms(config, paper_arms, narrowed="methods" in overrides)
     reference = _reference(config["reference"], "reference" in overrides, arms)
+    # The keys come first, as a user's functions may change their own state when they are called.
+    shared = keys.scenario_parts(source.name, source.scenario, seed, params)
+    entries = [_entry(arm, paper_arms.get(arm.name)) for arm in arms]
     samplings = [
         build_sampling(source.name, source.scenario, seed, params, levels)
         for levels in combinations
@@ -80,7 +88,6 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
     unsuited = [_unsuited(source, sampling, arms) for sampling in samplings]
     _check_arms(samplings, arms, unsuited)
 
-    shared = keys.scenario_parts(source.name, source.scenario, seed, params)
     request = Request.now(
         command=command,
         scenario=source.name,
@@ -92,7 +99,7 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
             CellEntry(levels, keys.key(shared, levels), names)
             for levels, names in zip(combinations, unsuited, strict=True)
         ],
-        arms=[_entry(arm, paper_arms.get(arm.name)) for arm in arms],
+        arms=entries,
         reference=reference,
         paper_reps=checked(paper["n_reps"], Count, "sizes.paper.n_reps"),
         design_as_published=shared["params"] == keys.describe(paper_params),
@@ -103,7 +110,7 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
     plan = Plan(request, source, samplings, arms, out, how)
     for notice in [
         *factor_notices(source, params, samplings, arms),
-        *published_notices(request, source, paper, lambda at: plan.cell(at).estimands.names),
+        *published_notices(request, source, paper, plan.estimand_names),
     ]:
         say(notice)
     return plan

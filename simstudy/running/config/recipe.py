@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from simstudy.base.errors import UserError
+from simstudy.base.streams import canonical
 from simstudy.running.config.compose import find_scenario
 from simstudy.running.config.overrides import parse_overrides
 from simstudy.running.config.plan import Plan, make_plan
@@ -67,7 +68,7 @@ def planned_again(request: Request, out: Path) -> Iterator[Plan]:
     if plan is None:
         folder, plan = Path.cwd(), made_in(Path.cwd())
     then, now = (
-        [one.parts["seed"], one.parts["params"], [cell.levels for cell in one.cells]]
+        [one.parts["seed"], one.parts["params"], [canonical(c.levels) for c in one.cells]]
         for one in (request, plan.request)
     )
     if then != now:
