@@ -1,14 +1,37 @@
 """Plots that any scenario can use, in one style that reads without colour."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from simstudy.base.arrays import Floats
 from simstudy.base.style import FILLS, INKS
+
+_FONTS = (
+    "DejaVu Sans",
+    "Noto Sans CJK JP",
+    "Arial Unicode MS",
+    "Microsoft YaHei",
+    "Yu Gothic",
+    "Malgun Gothic",
+)
+
+
+def as_typed() -> dict[str, Any]:
+    """Keywords for a text that holds a user's names."""
+    return {"parse_math": False, "usetex": False, "fontfamily": _installed()}
+
+
+def label(name: object, most: int = 32) -> str:
+    """One line, cut in the middle if it is long. A character that no font has is spelled out."""
+    text = " ".join(str(name).split())
+    text = "".join(char if ord(char) in _drawable() else ascii(char)[1:-1] for char in text)
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 
 
 def box_panels(
@@ -121,3 +144,16 @@ def scatter_panels(
 
 def shorten(text: str, width: int) -> str:
     return text if len(text) <= width else f"{text[: width - 1]}…"
+
+
+@cache
+def _installed() -> list[str]:
+    return [name for name in _FONTS if name in font_manager.get_font_names()]
+
+
+@cache
+def _drawable() -> frozenset[int]:
+    files = (
+        font_manager.findfont(font_manager.FontProperties(family=name)) for name in _installed()
+    )
+    return frozenset(code for file in files for code in font_manager.get_font(file).get_charmap())

@@ -1,4 +1,4 @@
-"""The colours of all figures, and of the page's plots, which do without matplotlib."""
+"""The colours of all figures."""
 
 INKS = ("#006CC2", "#B61A51", "#2E7D32", "#E08A00", "#6A3D9A", "#555555")
 BLUE, RED, _, ORANGE, _, _ = INKS

@@ -81,6 +81,20 @@ class Overall:
         shares = [cell.hits / np.maximum(cell.n, 1) for cell in self._cells]
         return np.min(shares, axis=0) + 0 * self.value[COVERAGE]
 
+    def least_coverage(self, risk: float) -> Floats:
+        """A lower confidence limit of each arm's mean coverage p, which holds with few misses too.
+
+        It is Clopper and Pearson's, for the effective number of intervals p(1 − p) / mcse² (Korn
+        and Graubard 1998). That is at most their real number, and without a miss it is the number
+        of replications.
+        """
+        p, mcse = self.value[COVERAGE], self.mcse[COVERAGE]
+        reps = np.sum([cell.n for cell in self._cells], axis=0)
+        intervals = np.sum([cell.n * cell.count[COVERAGE] for cell in self._cells], axis=0)
+        with np.errstate(all="ignore"):
+            n = np.where(p < 1, np.fmin(p * (1 - p) / mcse**2, intervals), reps)
+        return np.where(p == 0, 0, special.betaincinv(n * p, n * (1 - p) + 1, risk))
+
     def chance_of_lowest(self, floor: float) -> Floats:
         """The p-value of every coverage being `floor` at least: min_i K p_(i) / i (Simes 1986).
 

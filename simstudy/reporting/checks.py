@@ -8,6 +8,8 @@ from simstudy.measures.checks import evaluate
 from simstudy.reporting.results import Results
 from simstudy.reporting.sheets import Row, Sheet, Value
 
+NAME = "checks"
+
 
 def check_tables(results: Results) -> Iterator[Sheet]:
     if not (results.scenario and results.scenario.checks):
@@ -23,4 +25,4 @@ def check_tables(results: Results) -> Iterator[Sheet]:
         labels = [f"{row['check']}. {row['claim']}", row["figure"], row["limits"]]
         rows.append(Row(labels, arms, [*numbers, within, Value(row["outcome"])]))
     header = ["claim", "figure", "limits", "value", "mcse", "within", "outcome"]
-    yield Sheet("checks", f"Checks of {results.request.scenario}.", header, rows)
+    yield Sheet(NAME, f"Checks of {results.request.scenario}.", header, rows)

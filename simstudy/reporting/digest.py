@@ -110,7 +110,7 @@ def _missing(log: pa.Table) -> pd.DataFrame:
     """The mean of each share. Replications from before they were logged have none."""
     rows = []
     for name in MISSING:
-        shares = log[name].to_numpy() if name in log.column_names else np.empty(0)
+        shares = log[name].to_numpy()
         shares = shares[~np.isnan(shares), None]
         rows.append((name, *(np.ravel(mean(shares)) if len(shares) else (np.nan, np.nan))))
     return pd.DataFrame(rows, columns=["measure", "value", "mcse"])

@@ -28,7 +28,7 @@ def all_tables(results: Results) -> list[Sheet]:
         if len(by_cell) > len(results.leaderboard):
             instead = not (own or sheets[0].on_screen) and len(by_cell) <= _MOST_ROWS
             sheets.append(leaderboard.sheet_by_cell(by_cell, instead))
-        sheets.append(leaderboard.overall_sheet(results.leaderboard))
+        sheets.append(leaderboard.overall_sheet(results.leaderboard, results.standings.skips))
     return sheets
 
 
@@ -40,6 +40,12 @@ def all_figures(results: Results) -> dict[str, "Figure"]:
 
         figures[leaderboard.NAME] = draw(results.leaderboard)
     return figures
+
+
+def standard_plots(results: Results) -> dict[str, "Figure"]:
+    from simstudy.reporting.plots import kinds  # Workers need no matplotlib.
+
+    return dict(kinds.standard_plots(results))
 
 
 def _has_leaderboard(results: Results) -> bool:

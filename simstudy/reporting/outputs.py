@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 from simstudy.base.errors import UserError
 from simstudy.base.files import replacing, spreadsheet_text, write_text
 from simstudy.reporting.latex import as_latex
-from simstudy.reporting.layouts import all_figures, all_tables
+from simstudy.reporting.layouts import all_figures, all_tables, standard_plots
 from simstudy.reporting.results import Results
 from simstudy.reporting.sheets import Sheet, as_csv, as_markdown, notes
 from simstudy.storage.store import Store
@@ -100,15 +100,18 @@ def _write_table(sheet: Sheet, results: Results) -> list[Path]:
 
 def _write_page(results: Results, sheets: list[Sheet], pictures: list[Path]) -> list[Path]:
     """Returns the files of the page's own plots."""
-    from simstudy.reporting.page.render import as_html, standard_plots  # Workers need no Jinja2.
+    from matplotlib import rc_context
 
-    plots = standard_plots(results, sheets)
-    files = [results.out / "figures" / f"{name}.svg" for name in plots]
-    for file, plot in zip(files, plots.values(), strict=True):
-        write_text(file, f"{plot}\n")
+    from simstudy.reporting.page.render import as_html  # Workers need neither it nor Jinja2.
+
+    plots = []
+    for name, figure in standard_plots(results).items():
+        plots.append(results.out / "figures" / f"{name}.svg")
+        with replacing(plots[-1]) as temporary, rc_context({"svg.hashsalt": name}):
+            figure.savefig(temporary, format="svg", metadata={"Date": None})
     named = {file_name(sheet.name): sheet for sheet in sheets}
-    write_text(results.out / PAGE, as_html(results, named, pictures, plots))
-    return files
+    write_text(results.out / PAGE, as_html(results, named, [*pictures, *plots]))
+    return plots
 
 
 def _write_estimates(results: Results, path: Path) -> None:

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import pyarrow as pa
 
 from simstudy.base.console import counted
+from simstudy.base.errors import UserError, unknown
 from simstudy.measures.comparison import compare
 from simstudy.measures.performance import MEASURES, Replications
 from simstudy.measures.published import read_published
@@ -21,6 +22,12 @@ from simstudy.storage.cells import StoredCell
 from simstudy.storage.chunks import Stored
 from simstudy.storage.store import Store
 from simstudy.study.request import ArmEntry, CellEntry
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_KEPT_BYTES = 2**24
+"""So much of the store is kept from the first pass, which spares a small run any other."""
 
 
 class Results:
@@ -43,6 +50,7 @@ class Results:
             for position, cell in enumerate(self.request.cells)
         }
         self._digested: Digest | None = None
+        self._kept: dict[tuple[int, str], Stored] = {}
 
     def __repr__(self) -> str:
         arms = ", ".join(arm.name for arm in self.request.arms)
@@ -53,12 +61,17 @@ class Results:
     def _scan(self) -> Iterator[tuple[StoredCell, str, Stored]]:
         """One pass over the store. The first to reach its end leaves all the small tables."""
         digest = None if self._digested else Digest(self.request, self._measures)
+        room = _KEPT_BYTES
         for cell in self._cells.values():
             whole = cell.counted(self._measures)
             for arm, one in zip(cell.arms, whole.arms, strict=True):
                 name = self.request.arms[arm].name
                 if digest:
                     digest.add_arm(cell, name, one, whole.reference)
+                    room -= one.stored.log.nbytes
+                    room -= sum(values.nbytes for values in one.stored.statistics.values())
+                    if room > 0:
+                        self._kept[cell.position, name] = one.stored
                 yield cell, name, one.stored
             if digest:
                 digest.add_precision(cell, whole.precision)
@@ -119,6 +132,32 @@ class Results:
         """
         rows = self.selected(estimands, methods, where)
         return measure_table(self, rows, measures, digits, across)
+
+    def plot(
+        self,
+        kind: str = "lollipop",
+        measures: Names = None,
+        *,
+        estimands: Names = None,
+        methods: Names = None,
+        where: Mapping[str, Any] | None = None,
+    ) -> "Figure":
+        """A matplotlib figure: lollipop, zip, nested_loop, leaderboard, or one of the scenario's.
+
+        The first three take `estimands`, `methods` and `where` as `table` does. `measures` replace
+        the usual panels of a lollipop or nested-loop plot.
+        """
+        from simstudy.reporting.layouts import all_figures
+        from simstudy.reporting.plots import kinds
+
+        if (name := "zip_plot" if kind == "zip" else kind) in kinds.CAPTIONS:
+            rows = self.selected(estimands, methods, where)
+            return kinds.plot(self, name, rows, measures, estimands is not None or bool(where))
+        if kind not in (figures := all_figures(self)):
+            raise unknown("plot", kind, ["lollipop", "zip", "nested_loop", *figures])
+        if any(part is not None for part in (measures, estimands, methods, where)):
+            raise UserError(f"The plot {kind} is of the whole run, and takes no selection.")
+        return figures[kind]
 
     def selected(
         self, estimands: Names = None, methods: Names = None, where: Mapping[str, Any] | None = None
@@ -209,5 +248,7 @@ class Results:
         """The same with their log, which has the failed ones too."""
         own = self._cells[cell.key]
         reps = own.reps[: self._digest.due.get((own.position, arm.name), 0)]
-        stored = own.read(self.request.arms.index(arm), reps)
+        stored = self._kept.get((own.position, arm.name))
+        if stored is None:
+            stored = own.read(self.request.arms.index(arm), reps)
         return own.replications(stored), stored.log

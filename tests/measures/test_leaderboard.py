@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import TOY
+from scipy import stats
 from toy import flaky, toy
 
 import simstudy
@@ -60,6 +61,32 @@ def test_narrow_intervals_that_do_not_cover_never_come_first(rng):
     assert list(none_covers.index) == ["wider", "narrow"]
 
 
+def status_with(misses, n):
+    """Of an arm whose two estimands miss together, and so are worth one."""
+    estimate = 3 * (np.arange(n)[:, None] < [misses] * 2) + np.linspace(0, 1, n)[:, None]
+    return board(a=arm(estimate, 1))["status"]["a"]
+
+
+def test_a_run_too_short_to_show_coverage_is_undecided():
+    assert status_with(30, 400) == "undecided"  # 0.925 (0.013)
+    assert [status_with(0, n) for n in (5, 38, 39)] == ["undecided", "undecided", "covers"]
+    assert status_with(400, 400) == "undercovers"
+
+
+@pytest.mark.parametrize("n", [60, 200, 1000])
+def test_the_chance_of_covers_is_small_at_the_margin_and_large_for_a_proper_arm(n):
+    most = next(k for k in range(n // 10, -1, -1) if status_with(k, n) == "covers")
+    assert stats.binom.cdf(most, n, 0.075) <= 0.05
+    assert n < 1000 or stats.binom.cdf(most, n, 0.05) > 0.93
+
+
+def test_an_undecided_arm_does_not_win_by_its_small_error():
+    z = stats.norm.ppf((np.arange(400) + 0.5) / 400)[:, None] * [1, 1]
+    found = board(improper=arm(0.9 * z, 0.8), proper=arm(z, 1))
+    assert list(found["status"].items()) == [("proper", "covers"), ("improper", "undecided")]
+    assert list(found["rank"]) == [1, 2]
+
+
 def test_one_bad_estimand_or_many_failures_cost_the_first_place(rng):
     z = rng.normal(size=(2000, 2))
     found = board([0, 0.1, 0], uneven=arm(z, [0.78, 9]), picky=arm(z, 1), sound=arm(2 * z, 2))
@@ -97,6 +124,8 @@ def test_a_run_has_it_on_screen_in_tables_and_as_a_figure(cli):
     arms = ["arms.twin=norm", "methods=[norm_predict,norm,twin,full]", "reference=norm"]
     said = cli(f"scenario={TOY}", *arms, "grid.slope=[0.5]", "n_reps=60", "out=o")
     assert "cannot be told apart from" in said.out and "Not shown here: tables/lead" in said.out
+    assert said.out.index("Leaderboard") < said.out.index("Performance in")
+    assert said.out.split("\n")[1].count("cover too seldom: norm_predict") == 1
     found, summary = (
         pd.read_csv("o/leaderboard.csv", index_col="method"),
         simstudy.load("o").summary,
@@ -127,3 +156,5 @@ def test_only_cells_with_the_same_arms_are_taken_together():
     assert found["status"]["slope=0", "lambda"] == "too few results"
     assert found["status"]["slope=0", "flaky"] == "fails often"
     assert found["n_failed"].sum() == len(results.failures)
+    assert set(found.query("cells_skipped > 0").index) == {("slope=0.5", "pmm")}
+    assert "pmm skips 2 of 4 cells (slope=0)" in (results.out / "tables/leaderboard.md").read_text()

@@ -68,8 +68,9 @@ def test_it_opens_offline_without_errors_and_names_are_text(out):
     links = [a[key] for _, a in page.tags for key in ("src", "href") if key in a]
     assert all(link.startswith(("data:", "#")) for link in links)
     assert "script" not in dict(page.tags)
-    titles = [attributes["aria-label"] for tag, attributes in page.tags if tag == "svg"]
-    assert titles == ["Lollipop plot", "Zip plot", "Nested-loop plot"]
+    titles = [attributes["alt"] for tag, attributes in page.tags if tag == "img"]
+    assert titles == ["Leaderboard", "Lollipop plot", "Zip plot", "Nested-loop plot"]
+    assert page.text.index("Too few results: flaky") < page.text.index("Data-generating")
 
     Path("bad.html").write_text('<script>absent()</script><img src="http://page.invalid/a.png">')
     _, console, asked = opened(Path("bad.html"))

@@ -13,14 +13,13 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 
 from simstudy.base.arrays import Floats
+from simstudy.base.plots import as_typed, label
 from simstudy.base.style import RED
 from simstudy.imputing.diagnosing.convergence import failed
 from simstudy.imputing.diagnosing.drawing import (
     IMPUTED,
     OBSERVED,
-    as_typed,
     footnote,
-    label,
     panels,
     title,
 )

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from simstudy.analysis.pooling.rubin import LEVEL
 from simstudy.base.arrays import Floats
-from simstudy.base.plots import shorten
+from simstudy.base.plots import as_typed, label
 from simstudy.measures.ranking import APART, TIERS
 from simstudy.reporting.leaderboard.standings import ALL
 
@@ -34,9 +34,9 @@ def draw(board: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(right + 1.3 - left, bottom + 1.25))
     axis = figure.add_axes((0, 0, 1, 1), xlim=(left, right + 1.3), ylim=(bottom + 0.8, -0.45))
     axis.set_axis_off()
-    for row, label in enumerate(labels, 1):
+    for row, text in enumerate(labels, 1):
         weight = "normal" if row in rows else "bold"
-        _text(axis, left + 0.15, _ROW * row, label, ha="left", weight=weight)
+        _text(axis, left + 0.15, _ROW * row, text, ha="left", weight=weight)
     y, sound = _ROW * np.array(rows), (board["status"].map(TIERS) == 0).to_numpy()
     for k, name in enumerate(_PANELS):
         _panel(axis, k * (_PANEL + _GAP), bottom, board, name, y, sound)
@@ -49,7 +49,7 @@ def draw(board: pd.DataFrame) -> Figure:
             _text(axis, right + x, height, format(value, form))
     note = (
         f"Means over cells and estimands, ± {APART:g} Monte Carlo errors; ratios are paired. "
-        "Open points: arms that do not cover, fail often or have no rank."
+        "Open points: arms that are not shown to cover, fail often or have no rank."
     )
     _text(axis, left + 0.15, bottom + 0.55, note, ha="left", size=8, color="0.25")
     return figure
@@ -59,9 +59,10 @@ def _labels(board: pd.DataFrame) -> tuple[list[str], list[int]]:
     """The lines at the left, with a heading for each group of cells, and each arm's line."""
     labels, rows = [], []
     for cells, group in board.groupby("cells", sort=False):
-        labels += [shorten(str(cells), 50)] * (cells != ALL)
+        if cells != ALL:
+            labels.append(label(cells, 50))
         for place, name in zip(group["rank"], group["method"], strict=True):
-            labels.append(f"{'–' if pd.isna(place) else place}  {shorten(name, 50)}")
+            labels.append(f"{'–' if pd.isna(place) else place}  {label(name, 50)}")
             rows.append(len(labels))
     return labels, rows
 
@@ -92,4 +93,4 @@ def _panel(
 
 
 def _text(axis: Axes, x: float, y: float, text: str, **style: Any) -> None:
-    axis.text(x, y, text, {"ha": "center", "va": "center", "size": 9} | style, parse_math=False)
+    axis.text(x, y, text, {"ha": "center", "va": "center", "size": 9} | style, **as_typed())

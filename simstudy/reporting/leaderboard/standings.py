@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from simstudy.base.arrays import Floats
+from simstudy.base.console import counted
 from simstudy.measures.overall import CellScores, Overall, score_cell
 from simstudy.measures.performance import Replications
 from simstudy.measures.ranking import rank
@@ -55,6 +56,24 @@ class Standings:
     def by_cell(self) -> pd.DataFrame:
         return self._frame([cell] for cell in self._cells)
 
+    @cached_property
+    def skips(self) -> list[str]:
+        """A sentence for each arm that does not run in all cells, and for the cells left out."""
+        cells, sentences = self._request.cells, []
+        for arm in self._request.arms:
+            if skipped := [cell.levels for cell in cells if arm.name in cell.unsuited]:
+                words, exact = self._describe(skipped)
+                which = f" ({' '.join(words)})" if words and exact else ""
+                sentences.append(
+                    f"{arm.name} skips {len(skipped)} of {counted(len(cells), 'cell')}{which}, "
+                    "which it does not suit."
+                )
+        if self._cells and (alone := len(cells) - len(self._cells)):
+            sentences.append(
+                f"The leaderboard leaves out {counted(alone, 'cell')} with under two arms."
+            )
+        return sentences
+
     def _compares(self, cell: CellEntry) -> bool:
         return len(self._request.arms) - len(cell.unsuited) > 1
 
@@ -85,14 +104,20 @@ class Standings:
         for row in rank(names, scores, failed / tried, yardstick, self._request.reference):
             a = names.index(row["method"])
             costs = {"n_failed": int(failed[a]), "cpu_seconds": seconds[a] / len(cells)}
-            yield {"cells": label, **row, **costs}
+            skipped = sum(row["method"] in cell.unsuited for cell in self._request.cells)
+            yield {"cells": label, **row, **costs, "cells_skipped": skipped}
 
     def _label(self, cells: Sequence[_Cell]) -> str:
-        """The levels that set these cells apart from the others."""
-        every = [cell.levels for cell in self._request.cells]
-        some = {f: dict.fromkeys(cell.levels[f] for cell in cells) for f in self._request.factors}
-        some = {f: own for f, own in some.items() if any(cell[f] not in own for cell in every)}
-        words = [f"{factor}={'/'.join(map(str, own))}" for factor, own in some.items()]
-        if sum(all(cell[f] in own for f, own in some.items()) for cell in every) > len(cells):
+        words, exact = self._describe([cell.levels for cell in cells])
+        if not exact:
             words.append(f"with {'/'.join(cells[0].arms)}")
         return " ".join(words) or ALL
+
+    def _describe(self, cells: Sequence[dict[str, Any]]) -> tuple[list[str], bool]:
+        """The levels that set these cells apart, and whether no other cell has them."""
+        every = [cell.levels for cell in self._request.cells]
+        some = {f: dict.fromkeys(cell[f] for cell in cells) for f in self._request.factors}
+        some = {f: own for f, own in some.items() if any(cell[f] not in own for cell in every)}
+        words = [f"{factor}={'/'.join(map(str, own))}" for factor, own in some.items()]
+        fitting = sum(all(cell[f] in own for f, own in some.items()) for cell in every)
+        return words, fitting == len(cells)

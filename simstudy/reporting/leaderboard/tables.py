@@ -1,6 +1,6 @@
 """The standings as tables, with the sentences that say how to read them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from simstudy.measures.ranking import MEAN_COVERAGE
 from simstudy.reporting.leaderboard.standings import ALL
+from simstudy.reporting.performance import decimals
 from simstudy.reporting.sheets import Row, Sheet, Value
 
 NAME = "leaderboard"
@@ -22,10 +23,16 @@ _SHOWN = {
 }
 
 
-def overall_sheet(board: pd.DataFrame) -> Sheet:
+def overall_sheet(board: pd.DataFrame, skips: Sequence[str]) -> Sheet:
     remarks = ["Arms that cover are ranked by rMSE, and the others after them by coverage."]
+    if (board["status"] == "undecided").any():
+        remarks.append(
+            f"An arm is undecided if the run is too short to show whether its coverage reaches "
+            f"{MEAN_COVERAGE}: raise n_reps."
+        )
+    remarks += skips
     for cells, group in board.groupby("cells", sort=False):
-        remarks += [f"In {cells}: " * (cells != ALL) + remark for remark in _remarks(group)]
+        remarks += [text if cells == ALL else f"In {cells}: {text}" for text in _remarks(group)]
     chance = board["chance_bias"].median()
     remarks.append(f"By chance alone, an unbiased arm has a |bias|/SD of about {chance:.2f}.")
     if (board["status"] == "yardstick").any():
@@ -41,10 +48,14 @@ def sheet_by_cell(board: pd.DataFrame, on_screen: bool) -> Sheet:
 
 
 def _sheet(board: pd.DataFrame, name: str, title: str, columns: list[str]) -> Sheet:
-    labels = ["cells"] * bool((board["cells"] != ALL).any()) + ["method", "rank", "status"]
-    costs, rows = ["failed", "CPU s"] * (name == NAME), []
+    labels, rows = ["method", "rank", "status"], []
+    if (board["cells"] != ALL).any():
+        labels.insert(0, "cells")
+    costs = ["failed", "CPU s"] if name == NAME else []
+    errors = {column: board[f"{column}_mcse"].to_numpy(float) for column in columns}
+    digits = {column: min(decimals(each[each > 1e-12]), 4) for column, each in errors.items()}
     for arm in board.to_dict("records"):
-        values = [_with_error(arm, column) for column in columns]
+        values = [_with_error(arm, column, digits[column]) for column in columns]
         values += [Value(str(arm["n_failed"])), Value(f"{arm['cpu_seconds']:.4f}")][: len(costs)]
         words = ["-" if pd.isna(arm[label]) else str(arm[label]) for label in labels]
         rows.append(Row(words, arm["method"], values))
@@ -56,20 +67,19 @@ def _sheet(board: pd.DataFrame, name: str, title: str, columns: list[str]) -> Sh
     return Sheet(name, caption, [*labels, *(_SHOWN[column] for column in columns), *costs], rows)
 
 
-def _with_error(arm: dict[Any, Any], name: str) -> Value | None:
+def _with_error(arm: dict[Any, Any], name: str, digits: int) -> Value | None:
     value, mcse, signed = arm[name], arm[f"{name}_mcse"], name.endswith("diff")
     if np.isnan(value) or (signed and arm["method"] == arm["reference"]):
         return None
     if name.endswith("ratio") and arm["method"] == arm["reference"]:
         return Value("1")
-    digits = 2 if name.startswith("bias") else 3
-    form = f".{digits}{'f' if abs(value) < 1000 else 'g'}"
-    return Value(f"{value:{'+' * signed}{form}} ({mcse:{form}})")
+    form = f".{digits}f" if abs(value) < 1000 else ".3g"
+    return Value(f"{value:{'+' if signed else ''}{form}} ({mcse:{form}})")
 
 
 def _remarks(board: pd.DataFrame) -> Iterator[str]:
     names, statuses = list(board["method"]), set(board["status"])
-    if statuses & {"undercovers", "may undercover"} and "covers" not in statuses:
+    if "undercovers" in statuses and not statuses & {"covers", "undecided"}:
         yield "No arm covers, so the first is only the least bad."
     for position, arm in enumerate(board.to_dict("records")):
         name, lowest = arm["method"], arm["lowest_coverage"]

@@ -29,6 +29,7 @@ _MEASURES = {
     "fmi": "The mean fraction of missing information.",
     "relprec": "The gain in precision over the reference, 100 (empse(reference)² / empse² − 1).",
     "delta_mse": "rmse(reference) / rmse − 1. A negative value favours the reference.",
+    "rejection": f"The share of replications in which a test rejects at the {1 - LEVEL:.0%} level.",
 }
 
 
@@ -75,7 +76,8 @@ def _methods(results: Results) -> Sheet:
         for arm in request.arms
     ]
     caption = "All arms see the same incomplete data."
-    caption += f" The reference is {request.reference}." * bool(request.reference)
+    if request.reference:
+        caption += f" The reference is {request.reference}."
     return listing(caption, ["arm", "settings", "m"], lines, 2)
 
 

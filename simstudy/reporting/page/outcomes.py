@@ -8,6 +8,7 @@ import pandas as pd
 
 from simstudy.base.console import counted
 from simstudy.measures.verdict import MIN_REPS, VERDICTS, Z_LIMIT
+from simstudy.reporting.finding import paper_size
 from simstudy.reporting.page.listing import listing, number
 from simstudy.reporting.results import Results
 from simstudy.reporting.sheets import Sheet
@@ -21,13 +22,16 @@ def verdicts(results: Results) -> Iterator[Sheet]:
         return
     found = [verdict for verdict in VERDICTS if (comparison["verdict"] == verdict).any()]
     groups = [*comparison["verdict"].groupby(comparison["table"], sort=False)]
+    if len(groups) > 1:
+        groups.append(("all", comparison["verdict"]))
     lines = [
         [str(name) or "-", *(str((group == verdict).sum()) for verdict in found)]
-        for name, group in groups + [("all", comparison["verdict"])] * (len(groups) > 1)
+        for name, group in groups
     ]
     caption = (
         f"Verdicts on {counted(len(comparison), 'published cell')}. One differs if it is more than "
-        f"{Z_LIMIT:g} errors (z) from ours, counting both Monte Carlo errors and the rounding."
+        f"{Z_LIMIT:g} errors (z) from ours, counting both Monte Carlo errors and the rounding. "
+        + paper_size(results)
     )
     if "inconclusive" in found:
         caption += f" Under {MIN_REPS} replications none agrees, and some differ by chance."
@@ -41,7 +45,8 @@ def verdicts(results: Results) -> Iterator[Sheet]:
 
 def _cells(results: Results, cells: pd.DataFrame, title: str) -> Sheet:
     words = ["table", *results.request.factors, "method", "estimand", "measure"]
-    words += ["note"] * bool(cells["note"].any())
+    if cells["note"].any():
+        words.append("note")
     numbers = {"published": 6, "value": 4, "mcse": 2, "z": 3}
     furthest = cells.sort_values("z", key=lambda z: -z.abs()).head(_MOST_CELLS)
     lines = [
@@ -74,7 +79,9 @@ def failures(results: Results) -> Sheet | None:
 
 def _replay(results: Results, row: dict[Any, Any]) -> str:
     cell = [f"{factor}={row[factor]}" for factor in results.request.factors]
-    words = [f"--rep={row['rep']}", f"--method={row['method']}", *["--cell"] * bool(cell), *cell]
+    words = [f"--rep={row['rep']}", f"--method={row['method']}"]
+    if cell:
+        words += ["--cell", *cell]
     return f"simstudy replay DIR {shlex.join(words)}"
 
 
@@ -103,4 +110,4 @@ def timing(results: Results) -> Sheet:
 
 
 def _cut(shown: int, whole: int, file: str) -> str:
-    return f" These are {shown} of {whole:,}: {file}.csv has them all." * (shown < whole)
+    return f" These are {shown} of {whole:,}: {file}.csv has them all." if shown < whole else ""

@@ -2,62 +2,63 @@
 
 import base64
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 import jinja2
 
+from simstudy.reporting.finding import finding
+from simstudy.reporting.leaderboard.tables import NAME as BOARD
 from simstudy.reporting.page import outcomes
 from simstudy.reporting.page.design import ademp
-from simstudy.reporting.page.lollipop import lollipop
-from simstudy.reporting.page.loops import nested_loops
-from simstudy.reporting.page.scores import Scores
-from simstudy.reporting.page.svg import Drawing
-from simstudy.reporting.page.zips import zip_plot
+from simstudy.reporting.plots.kinds import CAPTIONS
 from simstudy.reporting.results import Results
 from simstudy.reporting.sheets import Sheet, notes
 
-_BOARD = "leaderboard"
+
+@dataclass(frozen=True)
+class _Picture:
+    """A figure within the page. `source` is the file's content as an address."""
+
+    title: str
+    caption: str
+    source: str
 
 
-def standard_plots(results: Results, sheets: Sequence[Sheet]) -> dict[str, Drawing]:
-    """The plots that every scenario has, by file name. One with nothing to show is left out."""
-    scores = Scores(results)
-    ranked = [row.arms[0] for s in sheets if s.name == _BOARD for row in s.rows]
-    plots = {
-        "lollipop": lollipop(scores),
-        "zip_plot": zip_plot(results, scores),
-        "nested_loop": nested_loops(scores, list(dict.fromkeys(ranked or scores.arms))),
-    }
-    return {name: plot for name, plot in plots.items() if plot}
-
-
-def as_html(
-    results: Results,
-    sheets: Mapping[str, Sheet],
-    pictures: Sequence[Path],
-    plots: Mapping[str, Drawing],
-) -> str:
-    """`sheets` are by file name, and `pictures` are the PNG files of the figures."""
+def as_html(results: Results, sheets: Mapping[str, Sheet], files: Sequence[Path]) -> str:
+    """`sheets` are by file name. `files` are the figures as PNG, and the standard plots as SVG."""
     tables = {name: (sheet, notes(sheet, results)) for name, sheet in sheets.items()}
-    figures = {path.stem: base64.b64encode(path.read_bytes()).decode() for path in pictures}
-    boards = {name: tables.pop(name) for name in sorted(tables) if name.startswith(_BOARD)}
-    board_figure = figures.pop(_BOARD, None)
+    boards = {name: tables.pop(name) for name in sorted(tables) if name.startswith(BOARD)}
+    pictures = {file.name: _picture(file) for file in files}
+    # The leaderboard is the main figure, unless it falls apart into several rankings.
+    whole = results.leaderboard["cells"].nunique() == 1
+    main = f"{BOARD}.png" if whole and f"{BOARD}.png" in pictures else next(iter(pictures), "")
     return _template().render(
         results=results,
         request=results.request,
-        counts=results.comparison["verdict"].value_counts().to_dict(),
-        design=ademp(results),
+        finding=finding(results, sheets.values()),
+        main_figure=pictures.pop(main, None),
         boards=boards,
-        board_figure=board_figure,
+        board_figure=pictures.pop(f"{BOARD}.png", None),
         verdicts=list(outcomes.verdicts(results)),
         tables=tables,
-        figures=figures,
-        plots=plots,
+        figures=list(pictures.values()),
         failures=outcomes.failures(results),
         fallbacks=outcomes.fallbacks(results),
+        design=ademp(results),
         timing=outcomes.timing(results),
     )
+
+
+def _picture(file: Path) -> _Picture:
+    content = base64.b64encode(file.read_bytes()).decode()
+    if file.suffix == ".svg":
+        title, caption = CAPTIONS[file.stem]
+        source = f"data:image/svg+xml;base64,{content}"
+        return _Picture(title, f"{caption} (figures/{file.name})", source)
+    title, source = file.stem.replace("_", " "), f"data:image/png;base64,{content}"
+    return _Picture(title[0].upper() + title[1:], f"figures/{file.stem}.pdf", source)
 
 
 @cache

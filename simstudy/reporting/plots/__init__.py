@@ -1,0 +1,1 @@
+"""The plots that any study has: `results.plot`. Importing one loads matplotlib."""

@@ -1,0 +1,47 @@
+"""A figure whose panels are placed by hand, in inches from its top left corner.
+
+Every run draws its plots, and a layout engine would take longer than a small study does.
+"""
+
+import textwrap
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from simstudy.base.plots import as_typed
+
+GREY = "0.35"
+LETTER = 0.075
+"""About the width of a character."""
+MARGIN = 0.1
+
+
+class Canvas:
+    """`note` stands under the plot, and says what it leaves out."""
+
+    def __init__(self, width: float, height: float, note: str) -> None:
+        lines = textwrap.wrap(note, int((width - 2 * MARGIN) / 0.06))
+        self.width, self._height = width, height + 0.15 * len(lines) + MARGIN
+        self.figure = Figure(figsize=(self.width, self._height))
+        if lines:
+            self.text(MARGIN, height, "\n".join(lines), size=7.5, color=GREY, va="top")
+
+    def panel(self, left: float, top: float, width: float, height: float) -> Axes:
+        x, y = 1 / self.width, 1 / self._height
+        axis = self.figure.add_axes((left * x, 1 - (top + height) * y, width * x, height * y))
+        axis.set_facecolor("none")
+        axis.spines[["top", "right"]].set_visible(False)
+        axis.tick_params(labelsize=8)
+        for scale in (axis.xaxis, axis.yaxis):
+            scale.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        return axis
+
+    def text(self, x: float, y: float, text: str, **style: Any) -> None:
+        style = {"size": 8.5, "va": "center", **as_typed(), **style}
+        self.figure.text(x / self.width, 1 - y / self._height, text, **style)
+
+
+def title(axis: Axes, text: str, **style: Any) -> None:
+    axis.set_title(text, size=8.5, y=1, pad=4, **as_typed(), **style)  # A given y spares a search.
