@@ -16,7 +16,8 @@ class Fit:
 
     `parameters` are the argument of the likelihood. An `aliased` coefficient has no estimate. If
     there is one, the coefficients estimate `meaning` × β and not β. `components` are a mixed
-    model's variances. `influence` has each row's influence on the coefficients, if it was needed.
+    model's variances, which may be `singular`. `influence` has each row's influence on the
+    coefficients, if it was needed.
     """
 
     coef: Floats
@@ -27,6 +28,7 @@ class Fit:
     meaning: Floats | None = None
     converged: bool = True
     components: Mapping[str, float] = field(default_factory=dict)
+    singular: bool = False
     influence: Floats | None = None
 
     @property

@@ -2,14 +2,15 @@
 
 import warnings
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from simstudy.analysis.hypotheses import Hypothesis
-from simstudy.analysis.pooling.api import as_frame, checked_dfcom
+from simstudy.analysis.pooling.api import checked_dfcom, pooled_frame
 from simstudy.analysis.pooling.multiparameter import FTest
-from simstudy.analysis.pooling.rubin import rubin
+from simstudy.analysis.pooling.rubin import LEVEL, rubin
 from simstudy.analysis.repeated import Repeated
 from simstudy.base.errors import UserError, unknown
 
@@ -33,7 +34,9 @@ class Fits:
     def __repr__(self) -> str:
         shown = self.pool()[["estimate", "se", "df", "ci_low", "ci_high", "p_value", "fmi"]]
         title = f"The {self._repeated.title}, pooled over {len(self._fits)} tables"
-        return f"{title}\n{shown.to_string(float_format='{:.4g}'.format)}"
+        parts = [shown, self.variances()] if self._fits[0].components else [shown]
+        tables = [part.to_string(float_format="{:.4g}".format) for part in parts]
+        return f"{title}\n" + "\n\nVariance components\n".join(tables)
 
     @property
     def estimates(self) -> pd.DataFrame:
@@ -41,11 +44,21 @@ class Fits:
         coef = np.where(self._aliased, np.nan, [fit.coef for fit in self._fits])
         return pd.DataFrame(coef, columns=self._terms)
 
-    def pool(self, dfcom: float | None = None) -> pd.DataFrame:
-        """Rubin's rules, with Barnard and Rubin's df: a row for each term."""
+    def pool(
+        self, dfcom: float | None = None, *, exponentiate: bool = False, level: float = LEVEL
+    ) -> pd.DataFrame:
+        """Rubin's rules, with Barnard and Rubin's df: a row for each term. See `simstudy.pool`."""
         variances = np.where(self._aliased, np.nan, [fit.variances for fit in self._fits])
         df = checked_dfcom(dfcom) or self._repeated.dfcom
-        return as_frame(rubin(self.estimates.to_numpy(), variances, df), self._terms)
+        return pooled_frame(
+            self.estimates.to_numpy(), variances, df, self._terms, exponentiate, level
+        )
+
+    def variances(self) -> pd.Series:
+        """A mixed model's variance components and intraclass correlation, each the tables' mean."""
+        if not self._fits[0].components:
+            raise UserError(f"The {self._repeated.title} has no random effect, such as (1 | g).")
+        return pd.DataFrame([fit.components for fit in self._fits]).mean(skipna=False)
 
     def r_squared(self, adjusted: bool = False) -> pd.Series:
         """R², pooled as z = atanh(R) with variance 1/(n − 3) (Harel 2009)."""
@@ -78,15 +91,20 @@ class Fits:
 
     def _notes(self) -> list[str]:
         notes = self._repeated.notes()
-        if self._aliased.any():
+        if lacking := ", ".join(compress(self._terms, self._aliased.any(axis=0))):
             notes.append(
-                f"No estimate for {', '.join(self._terms[self._aliased.any(axis=0)])}. In one "
-                "table or more, a term is constant or collinear, or a level is absent."
+                f"No estimate for {lacking}. In one table or more, a term is constant or "
+                "collinear, or a level is absent."
             )
         if failed := sum(not fit.converged for fit in self._fits):
             notes.append(
                 f"The {self._repeated.title} did not converge in {failed} of {len(self._fits)} "
                 "tables. Under separation or sparse levels, some estimates and SEs are meaningless."
+            )
+        if singular := sum(fit.singular for fit in self._fits):
+            notes.append(
+                f"The fit is singular in {singular} of {len(self._fits)} tables: a random effect "
+                "has the variance 0, or follows from the others."
             )
         return notes
 

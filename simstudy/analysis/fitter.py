@@ -1,7 +1,7 @@
 """A study's `fit`, a formula or a function of one data frame, as the analysis of one cell."""
 
 import inspect
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +9,9 @@ import numpy as np
 from simstudy.analysis.fit import Fit
 from simstudy.analysis.functions import ByFunction
 from simstudy.analysis.hypotheses import Hypothesis
+from simstudy.analysis.mixed import components
 from simstudy.analysis.models import Analysis
+from simstudy.analysis.options import PLAIN, Options
 from simstudy.analysis.pooling.multiparameter import FTest
 from simstudy.analysis.repeated import ByFormula, Repeated, positions
 from simstudy.analysis.rule import count_unconverged, require_estimable
@@ -30,7 +32,9 @@ class Fitter:
 
     A formula is bound to `example`, any complete table of the cell, and is bound again only where
     its levels or knots depend on the sample. A function gets `design`, `formula` and `record` if
-    it has parameters of those names.
+    it has parameters of those names. A mixed model's variance components, which are
+    `without_variance`, go by their names in `Fits.variances`, or as `var(x)` where a coefficient
+    has the name.
     """
 
     def __init__(
@@ -40,16 +44,31 @@ class Fitter:
         example: Table,
         names: Sequence[str] | None = None,
         formula: str | None = None,
+        weights: str | None = None,
+        cluster: str | None = None,
+        robust: bool | None = None,
     ) -> None:
-        if not (isinstance(fit, str) or callable(fit)):
-            raise UserError(f"fit must be a formula or a function, not {fit!r}.")
+        options = Options(weights, cluster, robust)
+        check_fit(fit, options)
         self._fit, self._formula, self._columns = fit, formula, example.columns
-        self.analysis = Analysis(fit, model, example) if isinstance(fit, str) else None
-        self.columns = self.analysis.formula.sources if self.analysis else None
+        self.analysis = Analysis(fit, model, example, options) if isinstance(fit, str) else None
+        self.names, self.columns = list(names or ()), None
         self.without_variance: set[str] = set()
-        known = self.analysis.names if self.analysis else []
-        self.names = list(known if names is None else names)
-        self._at = positions(self.names, known, "coefficient") if self.analysis else []
+        if analysis := self.analysis:
+            if names is None:
+                self.names = [name for name in analysis.names if name not in analysis.arbitrary]
+            effects = [term.name for term in analysis.formula.random]
+            parts = components(effects, np.eye(len(effects)), 1.0) if effects else {}
+            known, self.columns = _every_name(analysis.names, parts), analysis.sources
+            self._at = positions(self.names, known, "coefficient")
+            for name, j in zip(self.names, self._at, strict=True):
+                if j >= len(analysis.names):
+                    self.without_variance.add(name)
+                elif known[j] in analysis.arbitrary:
+                    raise UserError(
+                        f"{name} is no estimand, as its meaning changes with each sample's knots "
+                        "or polynomials. Give knots= and Boundary.knots=, or raw=TRUE."
+                    )
 
     def __call__(self, design: Any, completed: Completed, record: Record) -> Estimates:
         return self.estimates(self.fits(design, completed, record), record)
@@ -61,16 +80,23 @@ class Fitter:
 
     def estimates(self, repeated: Repeated, record: Record) -> Estimates:
         fits, at = repeated.fits, self._positions(repeated.names, repeated.fits, record)
-        coef, variances = np.array([(fit.coef, fit.variances) for fit in fits]).swapaxes(0, 1)
-        return coef.take(at, axis=1), variances.take(at, axis=1), repeated.dfcom.take(at)
+        both, dfcom = np.array([(fit.coef, fit.variances) for fit in fits]), repeated.dfcom
+        if fits[0].components:
+            parts = np.array([2 * list(fit.components.values()) for fit in fits])
+            both = np.dstack([both, np.stack([parts, np.nan * parts], axis=1)])
+            dfcom = np.append(dfcom, np.full(parts.shape[1], np.inf))
+        both = both.take(at, axis=2)
+        return both[:, 0], both[:, 1], dfcom.take(at)
 
     def weighted(self, design: Any, table: Table, weights: Floats) -> Estimates | None:
         """See `Problem.analyse_weighted`. A function has no weighted form."""
         if self.analysis is None:
             return None
         analysis = self._bound(Completed(table, {}, 1))
+        if analysis.formula.group or analysis.options.cluster:
+            raise ValueError("weighting takes the rows to be independent, but they have clusters")
         fit = analysis.fit(table.values, weights)
-        if fit.influence is None:
+        if fit.influence is None or len(fit.influence) < len(table):
             return None
         at = self._positions(analysis.names, [fit], Record())
         return fit.coef[None, at], fit.influence[:, at], np.asarray(fit.dfcom)
@@ -106,7 +132,7 @@ class Fitter:
         assert first is not None
         if completed.table.columns == self._columns and not first.depends_on_sample:
             return first
-        own = Analysis(first.formula.text, first.model, completed)
+        own = Analysis(first.formula.text, first.model, completed, first.options)
         for name, level in first.references.items():
             shown = any(name in estimand or "Intercept" in estimand for estimand in self.names)
             if own.references.get(name) != level and (shown or len(own.levels) > 2):
@@ -123,13 +149,28 @@ class Fitter:
 
     def _positions(self, names: list[str], fits: list[Fit], record: Record) -> list[int]:
         """Of the estimands among the fits' coefficients, after the rule for troubled fits."""
-        same = self.analysis is not None and names is self.analysis.names
-        at = self._at if same else positions(self.names, names, "estimand")
+        if self.analysis is not None and names is self.analysis.names:
+            at = self._at
+        else:
+            at = positions(self.names, _every_name(names, fits[0].components), "estimand")
         for fit in fits:
             if fit.meaning is not None:
-                require_estimable(self.names, np.flatnonzero(fit.undetermined[at]))
+                undetermined = np.isin(at, np.flatnonzero(fit.undetermined))
+                require_estimable(self.names, np.flatnonzero(undetermined))
         count_unconverged(record, [fit.converged for fit in fits])
+        record.count("the mixed model is singular", any(fit.singular for fit in fits))
         return at
+
+
+def check_fit(fit: object, options: Options) -> None:
+    if not (isinstance(fit, str) or callable(fit)):
+        raise UserError(f"Expected a formula or a function, not {fit!r}.")
+    if callable(fit) and options != PLAIN:
+        raise UserError("weights, cluster and robust are for a formula. A function sets its own.")
+
+
+def _every_name(coefficients: list[str], variances: Iterable[str]) -> list[str]:
+    return [*coefficients, *variances, *(f"var({name})" for name in variances)]
 
 
 class _OnTables(ByFunction):

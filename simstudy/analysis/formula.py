@@ -1,13 +1,22 @@
 """A formula bound to a table's columns, which turns rows of that table into arrays."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import product
 
 import numpy as np
 
-from simstudy.analysis.syntax import as_call, parse
-from simstudy.analysis.variables import Columns, Variable, as_number, bind, numeric
+from simstudy.analysis.syntax import as_call, parse, position, unquote
+from simstudy.analysis.variables import (
+    Columns,
+    Variable,
+    as_number,
+    bind,
+    bind_basis,
+    is_basis,
+    numeric,
+)
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError
 from simstudy.data.table import Column, Completed, Table
@@ -38,35 +47,41 @@ class Term:
 
 class Formula:
     """`terms` are the design's columns, the intercept first. `response` is the outcome, or the
-    time of `Surv(time, event)`, whose `event` is then 1 or 0.
+    time of `Surv(time, event)` or `Surv(entry, time, event)`, whose `event` is then 1 or 0.
+    `random` has the terms that vary by the column `group`.
 
     A factor has the levels that occur in `data`. It gets a dummy for each but the first where
-    the model has the term without that factor, and otherwise one for every level.
+    the model has the term without that factor, and otherwise one for every level. A dot stands
+    for the other columns, `besides` these.
     """
 
-    def __init__(self, text: str, data: Table | Completed) -> None:
+    def __init__(self, text: str, data: Table | Completed, besides: Sequence[str] = ()) -> None:
         self.text, self._data = text, data
         self._table = data if isinstance(data, Table) else data.table
         self._names = tuple(self._table.names)
-        syntax = parse(text, self._names)
+        syntax = parse(text, tuple(name for name in self._names if name not in besides))
         self.intercept = () in syntax.terms
-        self._response_text, self.event = syntax.outcome, None
+        self._response_text, self.event, self.entry = syntax.outcome, None, None
         function, arguments = as_call(syntax.outcome)
         if function == "Surv":
-            if len(arguments) != 2 or not all(arguments):
-                raise UserError(f"Expected Surv(time, event), not {syntax.outcome}.")
-            self._response_text = arguments[0]
-            self.event = _event(bind(arguments[1], data, as_factor=True))
+            if len(arguments) not in (2, 3) or not all(arguments):
+                raise UserError(
+                    f"Expected Surv(time, event) or Surv(start, stop, event), not {syntax.outcome}."
+                )
+            *entry, self._response_text, status = arguments
+            self.event = _event(bind(status, data, as_factor=True))
+            self.entry = self._number(bind(entry[0], data)) if entry else None
         self.response = bind(self._response_text, data)
-        self.terms: list[Term] = []
         self.offsets: list[Variable] = []
-        self._spanned: set[frozenset[str]] = set()
+        self.strata: list[Variable] = []
         self.variables: list[Variable] = []
-        for term in syntax.terms:
-            self._add(term)
-        self.outcome_sources = [*self.response.sources, *(self.event.sources if self.event else ())]
-        self.predictor_sources = list(dict.fromkeys(s for v in self.variables for s in v.sources))
-        self.sources = list(dict.fromkeys(self.outcome_sources + self.predictor_sources))
+        self.terms = self._coded(term for term in syntax.terms if not self._set_apart(term))
+        self.random = self._coded(syntax.random)
+        self.group = syntax.group and self._names[position(unquote(syntax.group), self._names)]
+        self.outcome_sources = _sources([self.response, self.event, self.entry])
+        self.predictor_sources = _sources([*self.variables, *self.offsets, *self.strata])
+        groups = [self.group] if self.group else []
+        self.sources = list(dict.fromkeys(self.outcome_sources + self.predictor_sources + groups))
 
     @cached_property
     def outcome_number(self) -> Variable:
@@ -77,16 +92,23 @@ class Formula:
         return bind(self._response_text, self._data, as_factor=True)
 
     def column(self, name: str) -> Column:
-        return self._table.columns[self._names.index(name)]
+        return self._table.columns[self._table.position(name)]
+
+    def number(self, name: str) -> Variable:
+        """A column that must hold numbers."""
+        if not numeric(self.column(name)):
+            raise UserError(f"{name} must hold numbers, but it is categorical.")
+        return as_number(Variable(name, (name,), {}), self._table)
 
     def columns(self, rows: Floats) -> Columns:
         """Rows of the table, as the argument of terms and variables."""
         return dict(zip(self._names, rows.T, strict=True))
 
-    def design(self, rows: Floats) -> Floats:
+    def design(self, rows: Floats, terms: Sequence[Term] | None = None) -> Floats:
         """Rows × terms, in Fortran order."""
-        x, columns = np.empty((len(self.terms), len(rows))), self.columns(rows)
-        for j, term in enumerate(self.terms):
+        terms = self.terms if terms is None else terms
+        x, columns = np.empty((len(terms), len(rows))), self.columns(rows)
+        for j, term in enumerate(terms):
             x[j] = term(columns)
         return x.T
 
@@ -102,32 +124,52 @@ class Formula:
             )
         return as_number(variable, self._table)
 
-    def _add(self, term: tuple[str, ...]) -> None:
+    def _set_apart(self, term: tuple[str, ...]) -> bool:
+        """Take in an offset or strata, which have no coefficient."""
         function, arguments = as_call(term[0]) if len(term) == 1 else ("", [])
         if function == "offset" and len(arguments) == 1 and arguments[0]:
             self.offsets.append(self._number(bind(arguments[0], self._data)))
-            self.variables.append(self.offsets[-1])
-            return
-        choices = [self._codings(text, frozenset(term) - {text}) for text in term]
-        self._spanned.add(frozenset(term))
-        for backwards in product(*reversed(choices)):  # The first factor varies fastest, as in R.
-            name = ":".join(part.name for part in reversed(backwards)) or "Intercept"
-            self.terms.append(Term(name, tuple(part.factors[0] for part in reversed(backwards))))
-            if len(self.terms) > MAX_COEFFICIENTS:
-                raise UserError(
-                    f"The formula '{self.text}' has more than {MAX_COEFFICIENTS} coefficients. "
-                    f"Does {':'.join(term)} have too many levels?"
-                )
+        elif function == "strata" and all(arguments):
+            self.strata += [bind(argument, self._data) for argument in arguments]
+        else:
+            return False
+        return True
 
-    def _codings(self, text: str, margin: frozenset[str]) -> list[Term]:
-        variable = bind(text, self._data)
-        self.variables.append(variable)
-        if not variable.labels:
-            return [Term(variable.name, ((variable, None),))]
-        reduced = margin in self._spanned
-        self._spanned.add(margin)  # A full set of dummies spans it too.
-        levels = list(zip(variable.values, variable.labels, strict=True))[reduced:]
-        return [Term(f"{variable.name}[{'T.' * reduced}{s}]", ((variable, v),)) for v, s in levels]
+    def _coded(self, products: Iterable[tuple[str, ...]]) -> list[Term]:
+        terms: list[Term] = []
+        spanned: set[frozenset[str]] = set()
+        for term in products:
+            choices = [self._codings(text, frozenset(term) - {text}, spanned) for text in term]
+            spanned.add(frozenset(term))
+            for backwards in product(*reversed(choices)):  # The first varies fastest, as in R.
+                parts = backwards[::-1]
+                name = ":".join(part.name for part in parts) or "Intercept"
+                terms.append(Term(name, tuple(part.factors[0] for part in parts)))
+                if len(terms) > MAX_COEFFICIENTS:
+                    raise UserError(
+                        f"The formula '{self.text}' has more than {MAX_COEFFICIENTS} coefficients. "
+                        f"Does {':'.join(term)} have too many levels?"
+                    )
+        return terms
+
+    def _codings(
+        self, text: str, margin: frozenset[str], spanned: set[frozenset[str]]
+    ) -> list[Term]:
+        if as_call(text)[0] == "strata":
+            raise UserError(f"{text} must stand alone. For a slope in each stratum, write x:C(g).")
+        variables = bind_basis(text, self._data) if is_basis(text) else [bind(text, self._data)]
+        self.variables += variables
+        if not (factor := variables[0]).labels:
+            return [Term(variable.name, ((variable, None),)) for variable in variables]
+        reduced = margin in spanned
+        spanned.add(margin)  # A full set of dummies spans it too.
+        levels = list(zip(factor.values, factor.labels, strict=True))[reduced:]
+        prefix = "T." if reduced else ""
+        return [Term(f"{factor.name}[{prefix}{s}]", ((factor, v),)) for v, s in levels]
+
+
+def _sources(parts: Iterable[Variable | Term | None]) -> list[str]:
+    return list(dict.fromkeys(name for part in parts if part for name in part.sources))
 
 
 def _event(status: Variable) -> Term:

@@ -61,7 +61,11 @@ class Hypothesis:
         covariances = np.array([fit.vcov[np.ix_(at, at)] for fit in fits])
         if not np.isfinite(covariances).all():
             raise UserError(f"The {self._full.title} gives no covariance of the tested terms.")
-        return estimates @ contrasts.T, contrasts @ covariances @ contrasts.T
+        covariances = contrasts @ covariances @ contrasts.T
+        se = np.sqrt(covariances[0].diagonal().clip(min=1e-300))
+        if np.linalg.matrix_rank(covariances[0] / se / se[:, None], 1e-13) < len(se):
+            raise UserError("The tested terms' covariance is singular, as with too few clusters.")
+        return estimates @ contrasts.T, covariances
 
     def _likelihood_ratios(self, at_mean: bool) -> Floats:
         if not isinstance(self._null, Repeated):
@@ -80,10 +84,10 @@ class Hypothesis:
         full, null = self._full, self._null
         if isinstance(null, Repeated) and len(null.fits) != len(full.fits):
             raise UserError("The two models must be fitted to the same tables and rows.")
-        smaller = null.specifications() if isinstance(null, Repeated) else None
+        smaller = null.specifications() if isinstance(null, Repeated) else iter(())
         for fit, larger in zip(full.fits, full.specifications(), strict=True):
             sizes = np.array([np.linalg.norm(larger.columns.get(n, 1)) or 1 for n in full.names])
-            if isinstance(null, Repeated) and smaller:
+            if isinstance(null, Repeated):
                 free, along, origin = _embed(next(smaller), null.names, larger, full.names, sizes)
             else:
                 free, along, origin = (

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, log_softmax
 
-from simstudy.base.arrays import Floats
-from simstudy.numerics.models.cox import cox_loglik, fit_cox
+from simstudy.base.arrays import Floats, Ints
+from simstudy.numerics.models.cox import cox_loglik, cox_scores, fit_cox
 from simstudy.numerics.models.linear import fit_linear_refined
 from simstudy.numerics.models.logit import fit_logit
 from simstudy.numerics.models.ordinal import cumulative_probabilities, fit_ordinal, ordinal_loglik
@@ -20,7 +20,10 @@ from simstudy.numerics.models.poisson import fit_poisson
 
 @dataclass(slots=True)
 class Sample:
-    """A model's data. `y` counts levels from 0 if there are `n_levels`, and may be a time."""
+    """A model's data. `y` counts levels from 0 if there are `n_levels`, and may be a time.
+
+    `z` has the terms of the random effects. Strata and clusters are counted from 0.
+    """
 
     x: Floats
     y: Floats
@@ -28,6 +31,10 @@ class Sample:
     weights: Floats
     n_levels: int = 0
     event: Floats | None = None
+    entry: Floats | None = None
+    strata: Ints | None = None
+    clusters: Ints | None = None
+    z: Floats | None = None
 
 
 class Maximum(NamedTuple):
@@ -45,7 +52,7 @@ class Likelihood:
 
     maximise: Callable[[Sample], Maximum]
     evaluate: Callable[[Sample, Floats], float]
-    scores: Callable[[Sample, Floats], Floats] | None
+    scores: Callable[[Sample, Floats], Floats]
 
 
 def _fit_linear(s: Sample) -> Maximum:
@@ -120,17 +127,22 @@ def _poisson_scores(s: Sample, parameters: Floats) -> Floats:
 
 def _fit_cox(s: Sample) -> Maximum:
     assert s.event is not None
-    fit = fit_cox(s.x[:, 1:], s.y, s.event, s.weights)
+    fit = fit_cox(s.x[:, 1:], s.y, s.event, s.weights, entry=s.entry, strata=s.strata)
     return Maximum(fit.coef, fit.root, fit.converged)
 
 
 def _cox(s: Sample, parameters: Floats) -> float:
     assert s.event is not None
-    return cox_loglik(s.x[:, 1:], s.y, s.event, parameters, s.weights)
+    return cox_loglik(s.x[:, 1:], s.y, s.event, parameters, s.weights, s.entry, s.strata)
+
+
+def _cox_scores(s: Sample, parameters: Floats) -> Floats:
+    assert s.event is not None
+    return cox_scores(s.x[:, 1:], s.y, s.event, parameters, s.weights, s.entry, s.strata)
 
 
 LINEAR = Likelihood(_fit_linear, _linear, _linear_scores)
 LOGIT = Likelihood(_fit_logit, _logit, _logit_scores)
 ORDINAL = Likelihood(_fit_ordinal, _ordinal, _ordinal_scores)
 POISSON = Likelihood(_fit_poisson, _poisson, _poisson_scores)
-COX = Likelihood(_fit_cox, _cox, None)
+COX = Likelihood(_fit_cox, _cox, _cox_scores)

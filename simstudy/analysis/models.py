@@ -1,14 +1,18 @@
 """A formula and a model, fitted to complete rows of a table."""
 
+from collections.abc import Iterator
 from enum import StrEnum, auto
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from simstudy.analysis import likelihoods
 from simstudy.analysis.fit import Fit, Specification, centre, meaning_of
-from simstudy.analysis.formula import Formula
+from simstudy.analysis.formula import Formula, Term
 from simstudy.analysis.likelihoods import Sample
+from simstudy.analysis.mixed import fit_by_reml
+from simstudy.analysis.options import PLAIN, Options, sandwich
 from simstudy.analysis.variables import numeric
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError, unknown
@@ -40,42 +44,49 @@ class Analysis:
     """`names` are the coefficients. A multinomial model's begin with the outcome's level, as in
     `B:x`, and an ordinal model's end with its cut points, as in `low|high`."""
 
-    def __init__(self, formula: str, model: str, data: Table | Completed) -> None:
+    def __init__(
+        self, formula: str, model: str, data: Table | Completed, options: Options = PLAIN
+    ) -> None:
         if model not in list(Model):
             raise unknown("model", model, Model)
-        self.model, self.formula = Model(model), Formula(formula, data)
+        self.model, self.options = Model(model), options
+        self.formula = Formula(formula, data, options.columns)
         if self.model in (Model.ORDINAL, Model.COX) and not self.formula.intercept:
-            self.formula = Formula(f"{formula} + 1", data)  # Their baseline takes its place.
+            # Their baseline takes its place.
+            self.formula = Formula(f"{formula} + 1", data, options.columns)
+        self.sources = list(dict.fromkeys(self.formula.sources + options.columns))
+        self._weights = self.formula.number(options.weights) if options.weights else None
+        self._cluster = options.cluster or self.formula.group
         self.levels: tuple[str, ...] = ()
         if self.model in (Model.LOGISTIC, Model.MULTINOMIAL, Model.ORDINAL):
             self.levels = self.formula.outcome_factor.labels
         else:
             self._outcome = self.formula.outcome_number
-        terms = [term.name for term in self.formula.terms]
-        self.names = terms[1:] if self.model is Model.COX else terms
-        if self.model is Model.MULTINOMIAL:
-            self.names = [f"{level}:{term}" for level in self.levels[1:] for term in terms]
-        elif self.model is Model.ORDINAL:
-            self.names = terms[1:] + list(map("{}|{}".format, self.levels, self.levels[1:]))
+        self._coefficients = self._name_coefficients()
+        self.names = [name for name, _ in self._coefficients]
         self._check()
         self._likelihood = _LIKELIHOODS[self.model]
         # Each name's position among the fitter's coefficients, which begin with the cut points.
         cuts = len(self.levels) - 1 if self.model is Model.ORDINAL else 0
         self._order = np.roll(np.arange(len(self.names)), -cuts)
-        self._identity = np.eye(len(terms))
+        self._identity = np.eye(len(self.formula.terms))
 
     @property
     def title(self) -> str:
         odds = f", for the odds of {self.levels[1]}" if self.model is Model.LOGISTIC else ""
-        return f"{self.model} model {self.formula.text}{odds}"
+        kind = "linear mixed" if self.formula.group else self.model
+        return f"{kind} model {self.formula.text}{odds}"
 
-    @property
-    def assumes_an_order(self) -> bool:
-        """Whether this is an ordinal model of text that has no declared order."""
-        response = self.formula.response
-        column = self.formula.column(response.sources[0])
-        unordered = column.kind is Kind.NOMINAL and not (numeric(column) or response.expression)
-        return self.model is Model.ORDINAL and unordered
+    @cached_property
+    def arbitrary(self) -> list[str]:
+        """The coefficients whose meaning depends on the sample's knots or polynomials: those of
+        such a basis, and those that hold where it is 0."""
+
+        def others(term: Term) -> frozenset[tuple[str, float | None]]:
+            return frozenset((v.name, value) for v, value in term.factors if not v.arbitrary)
+
+        bases = {others(t) for t in self.formula.terms if len(others(t)) < len(t.factors)}
+        return [name for name, term in self._coefficients if others(term) in bases]
 
     @cached_property
     def depends_on_sample(self) -> bool:
@@ -83,6 +94,8 @@ class Analysis:
         variables = list(self.formula.variables)
         if self.model in (Model.MULTINOMIAL, Model.ORDINAL):
             variables.append(self.formula.outcome_factor)
+        elif not self.levels:
+            variables.append(self._outcome)
         return not all(variable.fixed for variable in variables)
 
     @cached_property
@@ -91,40 +104,48 @@ class Analysis:
         outcome = [self.formula.outcome_factor] if self.model is Model.MULTINOMIAL else []
         return {v.name: v.labels[0] for v in [*self.formula.variables, *outcome] if v.labels}
 
-    def fit(self, rows: Floats, weights: Floats | None = None) -> Fit:
-        """With `weights`, the fit has each row's influence. ValueError if it cannot be made.
+    def notes(self, rows: Floats) -> Iterator[str]:
+        """What the analyst should know of the model, given one of the tables."""
+        response, name = self.formula.response, self.options.weights
+        column = self.formula.column(response.sources[0])
+        unordered = column.kind is Kind.NOMINAL and not (numeric(column) or response.expression)
+        if self.model is Model.ORDINAL and unordered:
+            yield (
+                f"{response.name} has no order of its own, so it is taken as "
+                f"{' < '.join(self.levels)}. Give its levels in order if that is wrong."
+            )
+        if name and self.model is not Model.LINEAR and self.options.robust is None:
+            sample = self._sample(rows)
+            if (sample.weights % 1).any() and not self._robust(sample):
+                yield f"{name} is taken to count rows. For sampling weights, set robust=True."
 
-        The degrees of freedom are n less the coefficients; a Cox model counts events, as in mice.
-        """
-        sample, back = self._sample(rows, weights), self._identity.copy()
-        if self.formula.intercept:  # So that a date, or a year's square, is not taken for aliased.
-            back[0] -= centre(sample.x.T, 0)
-        parameters, root, converged, dispersion = self._likelihood.maximise(sample)
-        aliased, influence = (root.diagonal() == 0)[self._order], None
-        uncentre = self._for_coefficients(back)[self._order]
-        spread, k = uncentre @ root, len(root)
-        if weights is not None and self._likelihood.scores:
-            influence = self._likelihood.scores(sample, parameters) @ root @ spread.T
-        parameters[:k] = uncentre @ parameters[:k]
-        n = len(sample.y) if sample.event is None else sample.event.sum()
-        rank = k - np.count_nonzero(aliased)
-        vcov, dfcom = dispersion * (spread @ spread.T), max(float(n - rank), 1.0)
-        fit = Fit(parameters[:k], vcov, dfcom, parameters, aliased, None, converged, {}, influence)
-        if rank < k:
+    def fit(self, rows: Floats, weights: Floats | None = None) -> Fit:
+        """With further `weights`, it has each row's influence. ValueError if there is no fit."""
+        sample = self._sample(rows, weights)
+        if self.formula.group:
+            fit = fit_by_reml(sample, [term.name for term in self.formula.random])
+        else:
+            fit = self._maximum(sample, weights is not None)
+        if np.count_nonzero(fit.aliased):
             meaning = self._for_coefficients(meaning_of(self._sample(rows).x))
             fit.meaning = meaning[np.ix_(self._order, self._order)]
-            fit.meaning[aliased] = 0
+            fit.meaning[fit.aliased] = 0
         return fit
 
     def loglik(self, rows: Floats, parameters: Floats) -> float:
-        parameters = parameters.copy()
+        sample, parameters = self._sample(rows), parameters.copy()
+        if self.formula.group or self._robust(sample):
+            why = "is fitted by REML" if self.formula.group else "has a robust covariance"
+            raise UserError(f"The {self.title} {why}, so it has no likelihood-ratio test. Use d1.")
         parameters[self._order] = parameters[: len(self.names)].copy()
-        return float(self._likelihood.evaluate(self._sample(rows), parameters))
+        return float(self._likelihood.evaluate(sample, parameters))
 
     def r_squared(self, rows: Floats, fit: Fit, adjusted: bool = False) -> float:
         """Of a linear model: about the mean, or about 0 if there is no intercept."""
-        sample, n = self._sample(rows), len(rows)
-        y = sample.y - sample.offset
+        if self.model is not Model.LINEAR or self.formula.group:
+            raise UserError(f"R² needs a linear model, not the {self.title}.")
+        sample = self._sample(rows)
+        y, n = sample.y - sample.offset, len(sample.y)
         if self.formula.intercept:
             y = y - np.average(y, weights=sample.weights)
         unexplained = fit.parameters[-1] / np.mean(sample.weights * y**2)
@@ -139,8 +160,56 @@ class Analysis:
         elif self.model is Model.MULTINOMIAL:
             x = np.kron(np.eye(len(self.levels) - 1), x).astype(np.float64)
             offset = np.zeros(len(x))
-        given = {"outcome": sample.y, "events": sample.event, "weights": sample.weights}
+        given = {
+            "outcome": sample.y,
+            "events": sample.event,
+            "start times": sample.entry,
+            "strata": sample.strata,
+            "weights": sample.weights,
+            "clusters": sample.clusters,
+            "random effects": None if sample.z is None else np.unique(sample.z, axis=1),
+        }
         return Specification(self.model, given, dict(zip(self.names, x.T, strict=False)), offset)
+
+    def _name_coefficients(self) -> list[tuple[str, Term]]:
+        """Each coefficient's name and term. The cut points stand for the intercept."""
+        terms, levels = self.formula.terms, self.levels
+        named = [(term.name, term) for term in terms]
+        if self.model is Model.MULTINOMIAL:
+            return [(f"{level}:{name}", term) for level in levels[1:] for name, term in named]
+        if self.model is Model.ORDINAL:
+            return named[1:] + [(f"{low}|{high}", terms[0]) for low, high in pairwise(levels)]
+        return named[1:] if self.model is Model.COX else named
+
+    def _maximum(self, sample: Sample, with_influence: bool) -> Fit:
+        """The degrees of freedom are n less the rank; a Cox model counts events, as in mice."""
+        back = self._identity.copy()
+        if self.formula.intercept:  # So that a date, or a year's square, is not taken for aliased.
+            back[0] -= centre(sample.x.T, 0)
+        parameters, root, converged, dispersion = self._likelihood.maximise(sample)
+        aliased, k = (root.diagonal() == 0).take(self._order), len(root)
+        uncentre = self._for_coefficients(back).take(self._order, axis=0)
+        spread, n = uncentre @ root, len(sample.y) if sample.event is None else sample.event.sum()
+        dfcom = max(float(n - k + np.count_nonzero(aliased)), 1.0)
+        vcov = dispersion * (spread @ spread.T)
+        fit = Fit(uncentre @ parameters[:k], vcov, dfcom, parameters, aliased, None, converged)
+        if (robust := self._robust(sample)) or with_influence:
+            fit.influence = self._likelihood.scores(sample, parameters) @ root @ spread.T
+        if robust and fit.influence is not None:
+            fit.vcov, size = sandwich(fit.influence, sample.clusters)
+            if self.model is not Model.COX:  # As in R's vcovCL; coxph has no such factors.
+                fit.vcov *= (
+                    size / (size - 1) * ((n - 1) / dfcom if self.model is Model.LINEAR else 1)
+                )
+            fit.dfcom = min(dfcom, size - 1.0)
+        parameters[:k] = fit.coef
+        return fit
+
+    def _robust(self, sample: Sample) -> bool:
+        if self.options.robust is not None:
+            return self.options.robust
+        weighted_cox = self.model is Model.COX and self._weights is not None
+        return bool(self.options.cluster or (weighted_cox and (sample.weights % 1).any()))
 
     def _for_coefficients(self, of_terms: Floats) -> Floats:
         """A linear map of the terms' coefficients, as one of the fitter's coefficients."""
@@ -155,7 +224,16 @@ class Analysis:
         return whole
 
     def _sample(self, rows: Floats, weights: Floats | None = None) -> Sample:
-        formula, columns = self.formula, self.formula.columns(rows)
+        """Without the rows of weight 0."""
+        formula, weights = self.formula, np.ones(len(rows)) if weights is None else weights
+        if self._weights is not None:
+            weights = weights * self._weights(formula.columns(rows))
+            if not (np.isfinite(weights) & (weights >= 0)).all():
+                raise ValueError(
+                    f"the weights {self._weights.name} must be finite and not negative"
+                )
+            rows, weights = rows[weights > 0], weights[weights > 0]
+        columns = formula.columns(rows)
         x, offset = formula.design(rows), np.zeros(len(rows))
         y = formula.outcome_codes(rows) if self.levels else self._outcome(columns)
         for variable in formula.offsets:
@@ -166,9 +244,22 @@ class Analysis:
             raise ValueError(f"{names[finite.index(False)]} is not finite in every row")
         if len(np.unique(y)) < len(self.levels) if self.levels else not len(rows):
             raise ValueError(f"not every level of {formula.response.name} occurs")
-        weights = np.ones(len(rows)) if weights is None else weights
-        event = formula.event(columns) if formula.event else None
-        return Sample(x, y, offset, weights, len(self.levels), event)
+        sample = Sample(x, y, offset, weights, len(self.levels))
+        if formula.event:
+            sample.event = formula.event(columns)
+            sample.entry = formula.entry(columns) if formula.entry else None
+        if formula.strata:
+            keys = np.column_stack([variable(columns) for variable in formula.strata])
+            _, first, strata = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+            sample.strata = first[strata.ravel()]
+            x[:, 1:] -= x[sample.strata, 1:]  # Each stratum's baseline absorbs any constant.
+        if self._cluster:
+            sample.clusters = np.unique(columns[self._cluster], return_inverse=True)[1]
+        if formula.group:
+            sample.z = formula.design(rows, formula.random)
+            if not np.isfinite(sample.z).all():
+                raise ValueError("a random effect's term is not finite in every row")
+        return sample
 
     def _check(self) -> None:
         formula, model, k = self.formula, self.model, len(self.levels)
@@ -179,6 +270,19 @@ class Analysis:
             )
         if formula.offsets and model not in (Model.LINEAR, Model.POISSON):
             raise UserError(f"A {model} model takes no offset.")
+        if formula.strata and model is not Model.COX:
+            raise UserError(f"strata() is for a Cox model, not a {model} one.")
+        if formula.group and model is not Model.LINEAR:
+            raise UserError(
+                f"Only a linear model can have random effects: generalised mixed models are not "
+                f"supported. For a {model} model with clustered errors, set cluster."
+            )
+        if formula.group and (self.options.columns or self.options.robust or not formula.random):
+            raise UserError(
+                "A mixed model needs a random effect, and takes no weights, cluster or robust."
+            )
+        if self.options.cluster:
+            formula.column(self.options.cluster)
         most = 2 if model is Model.LOGISTIC else MAX_OUTCOME_LEVELS
         if self.levels and not 2 <= k <= most:
             needed = "2" if most == 2 else f"2 to {most}"

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from simstudy.analysis.fit import Fit, Specification
-from simstudy.analysis.models import Analysis, Model
+from simstudy.analysis.models import Analysis
 from simstudy.analysis.syntax import columns_in
 from simstudy.base.arrays import Bools, Floats
 from simstudy.base.errors import UserError, unknown
@@ -70,12 +70,7 @@ class ByFormula(Repeated):
                 raise UserError(f"Cannot fit the {self.title} to table {i}: {error}.") from None
 
     def notes(self) -> list[str]:
-        if not self._analysis.assumes_an_order:
-            return []
-        return [
-            f"{self._analysis.formula.response.name} has no order of its own, so it is taken as "
-            f"{' < '.join(self._analysis.levels)}. Give its levels in order if that is wrong."
-        ]
+        return list(self._analysis.notes(next(iter(self._data))))
 
     def refit(self, formula: str) -> "ByFormula":
         names = self._data.table.names
@@ -83,7 +78,8 @@ class ByFormula(Repeated):
             columns_in(formula, names, names)
         except UserError as error:
             raise UserError(f"The null model can use only the model's columns. {error}") from None
-        return ByFormula(Analysis(formula, self._analysis.model, self._data), self._data)
+        full = self._analysis
+        return ByFormula(Analysis(formula, full.model, self._data, full.options), self._data)
 
     def specifications(self) -> Iterator[Specification]:
         return map(self._analysis.specification, self._data)
@@ -92,16 +88,14 @@ class ByFormula(Repeated):
         return np.array(list(map(self._analysis.loglik, self._data, parameters)))
 
     def r_squared(self, adjusted: bool) -> tuple[Floats, int]:
-        if self._analysis.model is not Model.LINEAR:
-            raise UserError(f"R² needs a linear model, not a {self._analysis.model} one.")
         pairs = zip(self._data, self.fits, strict=True)
         values = [self._analysis.r_squared(rows, fit, adjusted) for rows, fit in pairs]
         return np.array(values), len(self._data.table)
 
 
 def positions(wanted: Iterable[str], names: Sequence[str], what: str = "term") -> list[int]:
-    """Where each wanted coefficient stands among `names`. `u:v` is also `v:u`."""
-    exact = {name: j for j, name in enumerate(names)}
+    """Where each wanted coefficient stands among `names`. The first counts, and `u:v` is `v:u`."""
+    exact = {name: j for j, name in reversed(list(enumerate(names)))}
     unordered = {tuple(sorted(name.split(":"))): j for name, j in exact.items()}
     found = []
     for name in wanted:

@@ -1,12 +1,13 @@
-"""The variables of a formula: a column, arithmetic on columns, or `C(…)` of either."""
+"""The variables of a formula: a column, arithmetic on columns, or a factor or basis of either."""
 
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
 
+from simstudy.analysis.bases import BASES, learn
 from simstudy.analysis.syntax import NAME, QUOTED, as_call, is_name, position, quote, unquote
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError, unknown
@@ -25,16 +26,18 @@ class Variable:
     """`numbers` has, for some of the `sources`, the values that their levels' codes stand for.
 
     A factor has the `values` that occur, its reference first, and their `labels`.
-    A variable is not `fixed` if other rows of the same columns could give it other levels.
+    A variable is not `fixed` if other rows of the same columns could give it other levels or knots.
+    It is `arbitrary` if its coefficient would then be another quantity, as a spline's is.
     """
 
     name: str
     sources: tuple[str, ...]
     numbers: dict[str, Floats]
-    expression: Expression | None = None
+    expression: "Expression | BasisColumn | None" = None
     values: tuple[float, ...] = ()
     labels: tuple[str, ...] = ()
     fixed: bool = True
+    arbitrary: bool = False
 
     def __call__(self, columns: Columns) -> Floats:
         if self.expression is None:
@@ -57,6 +60,24 @@ class Variable:
         return self.numbers[name][np.where(np.isnan(codes), -1, codes).astype(np.intp)]
 
 
+@dataclass(frozen=True)
+class BasisColumn:
+    """A function of a variable, in the place of an expression. `power` is its degree, or ∞."""
+
+    inner: Variable
+    function: Callable[[Floats], Floats]
+    power: float
+
+    def __call__(self, columns: Columns) -> Floats:
+        return self.function(self.inner(columns))
+
+    def degree(self, of: Mapping[str, float]) -> float:
+        """As `Expression.degree`."""
+        inner = self.inner
+        own = inner.expression.degree(of) if inner.expression else of.get(inner.sources[0], 0)
+        return own * self.power if own else 0
+
+
 def by_name(table: Table, rows: Floats) -> Columns:
     return dict(zip(table.names, rows.T, strict=True))
 
@@ -70,6 +91,8 @@ def bind(text: str, data: Table | Completed, as_factor: bool = False) -> Variabl
         if arguments[1:]:
             factor = _with_reference(factor, arguments[1])
         return replace(factor, name=f"{function}({factor.name})")
+    if function == "scale" and not as_factor:
+        return bind_basis(text, data)[0]
     if not is_name(text):
         variable = _arithmetic(text, table)
         return _factor(variable, data, None) if as_factor else variable
@@ -78,6 +101,27 @@ def bind(text: str, data: Table | Completed, as_factor: bool = False) -> Variabl
     if as_factor or (column.categorical and not (column.kind is Kind.BINARY and numeric(column))):
         return _factor(variable, data, column)
     return as_number(variable, table)
+
+
+def bind_basis(text: str, data: Table | Completed) -> list[Variable]:
+    """The columns of a call such as `ns(x, 3)`, counted from 1."""
+    function, (first, *settings) = as_call(text)
+    inner = _arithmetic(first, data if isinstance(data, Table) else data.table)
+    samples = [values[np.isfinite(values)] for values in _samples(inner, data)]
+    if not all(map(len, samples)):
+        raise UserError(f"{first} has no finite value.")
+    basis, variables = learn(text, function, settings, samples), []
+    for j, (column, power) in enumerate(zip(basis.columns, basis.degrees, strict=True), 1):
+        name = text if function == "scale" else f"{text}[{j}]"
+        expression = BasisColumn(replace(inner, numbers={}), column, power)
+        variables.append(
+            replace(inner, name=name, expression=expression, fixed=False, arbitrary=basis.arbitrary)
+        )
+    return variables
+
+
+def is_basis(text: str) -> bool:
+    return as_call(text)[0] in BASES
 
 
 def numeric(column: Column) -> bool:
@@ -91,7 +135,13 @@ def as_number(variable: Variable, table: Table) -> Variable:
         for column in table.columns
         if column.name in variable.sources and column.categorical and numeric(column)
     }
-    return Variable(variable.name, variable.sources, numbers, variable.expression)
+    return replace(
+        variable,
+        numbers=numbers,
+        values=(),
+        labels=(),
+        fixed=variable.fixed or bool(variable.labels),
+    )
 
 
 def label(level: Hashable) -> str:
@@ -129,9 +179,17 @@ def _arithmetic(text: str, table: Table) -> Variable:
     return as_number(Variable(text, tuple(expression.sources), {}, expression), table)
 
 
+def _samples(variable: Variable, data: Table | Completed) -> Iterator[Floats]:
+    """The variable's values in each table, or once if they are the same in all."""
+    table = data if isinstance(data, Table) else data.table
+    if isinstance(data, Table) or not table.gaps.keys() & map(table.position, variable.sources):
+        yield variable(by_name(table, table.values))
+    else:
+        yield from (np.array(variable(by_name(table, rows))) for rows in data)
+
+
 def _factor(variable: Variable, data: Table | Completed, column: Column | None) -> Variable:
-    table, arrays = (data, [data.values]) if isinstance(data, Table) else (data.table, data)
-    values = np.unique(np.concatenate([np.unique(variable(by_name(table, a))) for a in arrays]))
+    values = np.unique(np.concatenate([np.unique(each) for each in _samples(variable, data)]))
     present = values[~np.isnan(values)].tolist()
     levels = [column.levels[int(v)] for v in present] if column and column.categorical else present
     fixed = column is not None and len(column.levels) == len(present)

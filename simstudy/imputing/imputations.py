@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from simstudy.analysis.fits import Fits
+from simstudy.analysis.fitter import check_fit
 from simstudy.analysis.functions import ByFunction
 from simstudy.analysis.models import Analysis
+from simstudy.analysis.options import Options
 from simstudy.analysis.repeated import ByFormula
 from simstudy.analysis.syntax import columns_in
 from simstudy.base.arrays import Floats
-from simstudy.base.errors import UserError
+from simstudy.base.errors import UserError, unknown
 from simstudy.data.numbers import is_date, to_dates
 from simstudy.imputing.elsewhere import ID, IMP, read_tables
 from simstudy.imputing.frames import CompletedFrames
@@ -88,23 +90,37 @@ class Imputations:
         """All tables in one, as mice has them. `.imp` 0 is the data; `.id` counts rows from 1."""
         return pd.concat(self._long_parts(), ignore_index=True)
 
-    def fit(self, formula: str | Callable[[pd.DataFrame], Any], model: str = "linear") -> Fits:
+    def fit(
+        self,
+        formula: str | Callable[[pd.DataFrame], Any],
+        model: str = "linear",
+        *,
+        weights: str | None = None,
+        cluster: str | None = None,
+        robust: bool | None = None,
+    ) -> Fits:
         """Fit a model to each table: linear, logistic, multinomial, ordinal, poisson or cox.
 
-        In place of the formula there may be a function of one table. It returns a statsmodels or
-        lifelines result, or a mapping from names to (estimate, variance[, df]).
+        `weights` and `cluster` name columns. With `cluster` or `robust`, the covariance is the
+        sandwich. In place of the formula there may be a function of one table. It returns a
+        statsmodels or lifelines result, or a mapping from names to (estimate, variance[, df]).
         """
+        options = Options(weights, cluster, robust)
+        check_fit(formula, options)
         if callable(formula):
+            if model != "linear":
+                warnings.warn(f"model={model!r} has no effect on a function.", stacklevel=2)
             return Fits(ByFunction([formula(table) for table in self]))
-        if not isinstance(formula, str):
-            raise UserError(f"Expected a formula or a function, not {formula!r}.")
-        frames = self._frames
-        dot = [name for name in frames.names if name not in self._summary.set_aside]
-        data = frames.completed(columns_in(formula, frames.names, dot))
+        frames, apart = self._frames, [*self._summary.set_aside, *options.columns]
+        for name in options.columns:
+            if name not in frames.names:
+                raise unknown("column", name, frames.names)
+        used = columns_in(formula, frames.names, [n for n in frames.names if n not in apart])
+        data = frames.completed([n for n in frames.names if n in used or n in options.columns])
         if lost := len(frames.base) - len(data.table):
             note = f"{lost} of {len(frames.base)} rows still have a gap, and are not analysed."
             warnings.warn(note, stacklevel=2)
-        return Fits(ByFormula(Analysis(formula, model, data), data))
+        return Fits(ByFormula(Analysis(formula, model, data, options), data))
 
     def _long_parts(self) -> Iterator[pd.DataFrame]:
         refuse_reserved(self._frames.names)

@@ -27,7 +27,9 @@ class Pooled:
     fmi: Floats
 
 
-def rubin(estimates: Floats, variances: Floats, dfcom: Floats | float = np.inf) -> Pooled:
+def rubin(
+    estimates: Floats, variances: Floats, dfcom: Floats | float = np.inf, level: float = LEVEL
+) -> Pooled:
     """Pool m × k estimates and their complete-data variances.
 
     T = Ū + (1 + 1/m) B, riv = (1 + 1/m) B / Ū and λ = (1 + 1/m) B / T (Rubin 1987).
@@ -53,7 +55,7 @@ def rubin(estimates: Floats, variances: Floats, dfcom: Floats | float = np.inf) 
             df = 1 / (lam**2 / (m - 1) + 1 / observed)
         se = np.sqrt(total)
         df = np.where(np.isnan(se), np.nan, df)
-        half_width = np.where(df == 0, np.inf, special.stdtrit(df, (1 + LEVEL) / 2) * se)
+        half_width = np.where(df == 0, np.inf, special.stdtrit(df, (1 + level) / 2) * se)
         p_value = np.where(df == 0, 1.0, 2 * special.stdtr(df, -np.abs(estimate) / se))
         fmi = lam + (1 - lam) * 2 / (df + 3)
     low, high = estimate - half_width, estimate + half_width

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from simstudy.analysis.fit import Fit, Specification, meaning_of
+from simstudy.analysis.mixed import components
 from simstudy.analysis.results.base import Result
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError
+from simstudy.numerics.models.mixed import degrees_of_freedom
 
 _GIVEN = {
     "outcome": "endog",
@@ -24,7 +26,8 @@ _GIVEN = {
 
 class Statsmodels(Result):
     def __init__(self, result: Any) -> None:
-        self._result, self._model = result, getattr(result, "model", None)
+        self._result = result
+        self._model: Any = getattr(result, "model", None)
         self._kinds = {cls.__name__ for cls in type(self._model).__mro__}
         self.title = f"{type(self._model or result).__name__} model"
         self._refuse_unreadable()
@@ -99,6 +102,11 @@ class Statsmodels(Result):
     def _dfcom(self) -> Floats | float:
         """Clusters less one for a clustered covariance, and events for rows in a Cox model."""
         result, model = self._result, self._model
+        if "MixedLM" in self._kinds and not model.k_vc:
+            codes = np.unique(model.groups, return_inverse=True)[1]
+            x, z, kept = model.exog.T, model.exog_re.T, np.ones(model.k_fe, dtype=bool)
+            fixed = degrees_of_freedom(x, z, codes, model.n_groups, kept)
+            return np.append(fixed, np.full(model.k_re2, np.inf))
         df = getattr(result, "df_resid_inference", None) or getattr(result, "df_resid", np.inf)
         if "PHReg" in self._kinds:
             df = np.sum(model.status) - len(self.names)
@@ -112,8 +120,7 @@ class Statsmodels(Result):
         if "MixedLM" in self._kinds:  # Ratios to the residual variance, whose error is not given.
             fit.coef[model.k_fe :] *= self._result.scale
             fit.vcov[model.k_fe :] = fit.vcov[:, model.k_fe :] = np.nan
-            random = zip(self.names[model.k_fe :], fit.coef[model.k_fe :], strict=True)
-            fit.components = {**dict(random), "Residual": self._result.scale}
+            fit.components = self._components()
             return
         if "OrderedModel" in self._kinds:  # The first cut, and then the logs of the steps.
             first = len(fit.coef) - model.k_levels + 1
@@ -126,6 +133,16 @@ class Statsmodels(Result):
         else:
             return
         fit.vcov = jacobian @ fit.vcov @ jacobian.T
+
+    def _components(self) -> dict[str, float]:
+        model, result = self._model, self._result
+        terms = zip(model.data.exog_re_names, model.exog_re.T, strict=True) if model.k_re else ()
+        effects = ["Intercept" if (z == 1).all() else name for name, z in terms]
+        named = components(effects, np.asarray(result.cov_re), result.scale)
+        if model.k_vc:  # With a third level, there are several intraclass correlations.
+            named.pop("ICC", None)
+            named |= dict(zip(model.exog_vc.names, result.vcomp, strict=True))
+        return named
 
     def _find_aliasing(self, fit: Fit) -> None:
         """statsmodels shares an effect among collinear terms, so none of them has an estimate."""

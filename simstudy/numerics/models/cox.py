@@ -2,13 +2,17 @@
 
 Tied events follow Efron (1977): the l-th of d, counted from 0, sees a risk set from which a share
 l/d of each tied row has gone. Each gets their mean weight (Therneau and Grambsch 2000).
+
+Each of the `strata` has its own h0. A row with an `entry` time is at risk only after it: a censored
+copy at that time, with the opposite weight, takes it out of the earlier risk sets.
 """
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
-from simstudy.base.arrays import Floats
+from simstudy.base.arrays import Floats, Ints
 from simstudy.numerics.kernels.elementary import exp
 from simstudy.numerics.kernels.jit import kernel
 from simstudy.numerics.kernels.vectors import (
@@ -26,6 +30,12 @@ from simstudy.numerics.models.newton import (
     sums_of_squares,
 )
 
+_ROUNDING = 1.5e-8
+"""Times that differ by less than this share of a typical one, the upper quartile, are tied."""
+
+_Stratum = tuple[Floats, Floats, Floats, Floats]
+"""Latest first: the centred predictors × rows, the times, `event` × weight, and the weights."""
+
 
 def fit_cox(
     x: Floats,
@@ -34,40 +44,121 @@ def fit_cox(
     weights: Floats | None = None,
     start: Floats | None = None,
     tolerance: float = 1e-10,
+    entry: Floats | None = None,
+    strata: Ints | None = None,
 ) -> LikelihoodFit:
     """`event` is 1 for an event and 0 for a censored time. The rest is as in `fit_logit`."""
-    data = _latest_first(x, time, event, weights)
-    null, squares = np.zeros(x.shape[1]), sums_of_squares(data[0])
-    return LikelihoodFit(*maximise(partial(_evaluate, *data), null, start, squares, tolerance))
+    data = [stratum for _, stratum in _strata(x, time, event, weights, entry, strata)]
+    null, squares = np.zeros(x.shape[1]), sum(sums_of_squares(stratum[0]) for stratum in data)
+    return LikelihoodFit(*maximise(partial(_total, data), null, start, squares, tolerance))
 
 
 def cox_loglik(
-    x: Floats, time: Floats, event: Floats, coef: Floats, weights: Floats | None = None
+    x: Floats,
+    time: Floats,
+    event: Floats,
+    coef: Floats,
+    weights: Floats | None = None,
+    entry: Floats | None = None,
+    strata: Ints | None = None,
 ) -> float:
     """The partial log-likelihood."""
-    return _evaluate(*_latest_first(x, time, event, weights), coef)[0]
+    return sum(_evaluate(*s, coef)[0] for _, s in _strata(x, time, event, weights, entry, strata))
+
+
+def cox_scores(
+    x: Floats,
+    time: Floats,
+    event: Floats,
+    coef: Floats,
+    weights: Floats | None = None,
+    entry: Floats | None = None,
+    strata: Ints | None = None,
+) -> Floats:
+    """Each row's weighted score residuals, ∫ (x − x̄(t)) dM(t) (Lin and Wei 1989)."""
+    scores = np.zeros(x.shape)
+    for rows, stratum in _strata(x, time, event, weights, entry, strata):
+        np.add.at(scores, rows, _score_residuals(*stratum, coef).T)
+    return scores
 
 
 def cumulative_hazard(eta: Floats, time: Floats, event: Floats) -> Floats:
     """Breslow's H0 at each row's time: Σ over t ≤ time of events(t) / Σ exp(η) at risk at t."""
-    rank = np.unique(time, return_inverse=True)[1]
+    rank = _ranks(time)[0]
     at_risk = np.bincount(rank, np.exp(eta))[::-1].cumsum()[::-1]
     return (np.bincount(rank, event) / at_risk).cumsum()[rank]
 
 
-def _latest_first(
-    x: Floats, time: Floats, event: Floats, weights: Floats | None
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """The rows of positive weight, with centred predictors, and `event` times the weight."""
-    weights = row_weights(weights, x, time, event)
+def _ranks(time: Floats) -> tuple[Ints, Ints]:
+    """Each time's rank among the distinct ones, and the order that sorts them."""
+    order, ranks = np.argsort(time), np.zeros(len(time), dtype=np.int64)
+    ordered = time[order]
+    rounding = _ROUNDING * np.abs(ordered[[len(time) // 4, -1 - len(time) // 4]]).max()
+    ranks[order[1:]] = (ordered[1:] - ordered[:-1] > rounding).cumsum()
+    return ranks, order
+
+
+def _strata(
+    x: Floats,
+    time: Floats,
+    event: Floats,
+    weights: Floats | None,
+    entry: Floats | None,
+    strata: Ints | None,
+) -> Iterator[tuple[Ints, _Stratum]]:
+    """Each stratum that has an event, after the numbers of its rows."""
+    weights, rows = row_weights(weights, x, time, event), np.arange(len(time))
     if not ((event == 0) | (event == 1)).all() or not weights @ event > 0:
         raise ValueError("a Cox model needs events, coded 1, and censored times coded 0")
-    order = np.argsort(time)[::-1]
-    order = order[weights[order] > 0]
-    variables = by_variable(x).take(order, axis=1)
-    variables -= variables[:, :1].copy()  # Unlike the mean, this makes a constant exactly 0.
-    variables -= variables.mean(axis=1, keepdims=True)
-    return variables, time[order].astype(np.float64), (weights * event)[order], weights[order]
+    event = event * weights
+    if entry is not None:
+        rows, time = np.tile(rows, 2), np.append(time, entry)
+        event, weights = np.append(event, 0 * event), np.append(weights, -weights)
+    ranks, order = _ranks(time)
+    if entry is not None and (ranks[: len(x)] <= ranks[len(x) :]).any():
+        raise ValueError("every start time must come before its stop time")
+    order = order[::-1][weights[order[::-1]] != 0]
+    parts = [order]
+    if strata is not None:
+        order = order[np.argsort(strata[rows[order]], kind="stable")]
+        parts = np.split(order, np.flatnonzero(np.diff(strata[rows[order]])) + 1)
+    terms = by_variable(x)
+    for part in parts:
+        if event[part].any():
+            own = terms.take(rows[part], axis=1)
+            own -= own[:, :1].copy()  # Unlike the mean, this makes a constant exactly 0.
+            own -= own.mean(axis=1, keepdims=True)
+            yield rows[part], (own, 1.0 * ranks[part], event[part], weights[part])
+
+
+def _total(strata: list[_Stratum], coef: Floats) -> Evaluation:
+    loglik, score, information = _evaluate(*strata[0], coef)
+    for stratum in strata[1:]:
+        own = _evaluate(*stratum, coef)
+        loglik, score, information = loglik + own[0], score + own[1], information + own[2]
+    return loglik, score, information
+
+
+def _score_residuals(x: Floats, time: Floats, event: Floats, w: Floats, coef: Floats) -> Floats:
+    """Terms × rows. The sums are of 1 and of each term, so row 0 has the risk or the hazard."""
+    moment = np.append(0, (time[1:] != time[:-1]).cumsum())
+    died, risk = event > 0, w * np.exp(coef @ x)
+    at = moment[died]
+
+    def by_moment(values: Floats, moments: Ints) -> Floats:
+        return np.array([np.bincount(moments, row, moment[-1] + 1) for row in values])
+
+    tied = np.bincount(at)[at]
+    share = (np.arange(len(at)) - np.searchsorted(at, at)) / tied
+    terms = np.vstack([risk, risk * x])
+    sums = by_moment(terms, moment).cumsum(axis=1)[:, at]
+    sums -= share * by_moment(terms[:, died], at)[:, at]
+    means = sums / sums[0]
+    steps = means * np.bincount(at, event[died])[at] / tied / sums[0]
+    hazards = by_moment(steps, at)[:, ::-1].cumsum(axis=1)[:, ::-1][:, moment]
+    hazards -= died * by_moment(steps * share, at)[:, moment]
+    observed = event * (x - by_moment(means[1:] / tied, at)[:, moment])
+    return observed - risk * (x * hazards[0] - hazards[1:])
 
 
 @kernel

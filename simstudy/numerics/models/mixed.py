@@ -99,13 +99,13 @@ def fit_mixed(x: Floats, y: Floats, z: Floats, clusters: Ints, reml: bool = True
         psi=sigma2 * effects @ effects.T,
         sigma2=sigma2,
         loglik=-float(criterion) / 2,
-        df=_degrees_of_freedom(x, z, clusters, len(present), kept),
+        df=degrees_of_freedom(x, z, clusters, len(present), kept),
         singular=q < len(z) or bool(np.abs(relative.diagonal()).min() < SINGULAR),
         converged=converged and bool(root.diagonal().all()),
     )
 
 
-def _degrees_of_freedom(
+def degrees_of_freedom(
     x: Floats, z: Floats, clusters: Ints, n_clusters: int, kept: Bools
 ) -> Floats:
     """Each term's degrees of freedom, by the level at which it varies (Raudenbush and Bryk 2002).
