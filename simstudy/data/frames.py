@@ -5,6 +5,7 @@ import pandas as pd
 
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import unknown
+from simstudy.data.kinds import code
 from simstudy.data.table import Column, Kind, Table
 
 
@@ -29,27 +30,16 @@ def from_frame(frame: pd.DataFrame, columns: tuple[Column, ...] | None = None) -
     frame = frame.rename(columns=str)
     if frame.columns.has_duplicates:
         raise ValueError(f"two columns are named {frame.columns[frame.columns.duplicated()][0]}")
-    if columns is None:
-        by_name = {name: _column(name, frame[name]) for name in frame.columns}
-        for name, mass in frame.attrs.get("point_mass", {}).items():
-            numeric = [known for known, column in by_name.items() if not column.categorical]
-            if str(name) not in numeric:
-                raise unknown("numeric column", name, numeric, "in point_mass")
-            by_name[str(name)] = Column(str(name), Kind.SEMICONTINUOUS, mass=float(mass))
-        columns = tuple(by_name.values())
-    return Table(columns, np.column_stack([_codes(c, frame[c.name]) for c in columns]))
-
-
-def _column(name: str, series: pd.Series) -> Column:
-    if pd.api.types.is_bool_dtype(series):
-        return Column(name, Kind.BINARY, (False, True))
-    if pd.api.types.is_numeric_dtype(series):
-        return Column(name)
-    categorical = pd.Categorical(series)
-    levels = tuple(categorical.categories)
-    if len(levels) <= 2:
-        return Column(name, Kind.BINARY, levels)
-    return Column(name, Kind.ORDINAL if categorical.ordered else Kind.NOMINAL, levels)
+    if columns is not None:
+        return Table(columns, np.column_stack([_codes(c, frame[c.name]) for c in columns]))
+    coded = [code(name, frame[name], by_dtype=True) for name in frame.columns]
+    by_name = {column.name: column for column, _ in coded}
+    for name, mass in frame.attrs.get("point_mass", {}).items():
+        numeric = [known for known, column in by_name.items() if not column.categorical]
+        if str(name) not in numeric:
+            raise unknown("numeric column", name, numeric, "in point_mass")
+        by_name[str(name)] = Column(str(name), Kind.SEMICONTINUOUS, mass=float(mass))
+    return Table(tuple(by_name.values()), np.column_stack([values for _, values in coded]))
 
 
 def _codes(column: Column, series: pd.Series) -> Floats:

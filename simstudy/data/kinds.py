@@ -93,22 +93,33 @@ def column_names(frame: pd.DataFrame) -> list[str]:
 
 
 def code(
-    name: str, series: pd.Series, declared: Declared | None = None, mass: float = 0.0
+    name: str,
+    series: pd.Series,
+    declared: Declared | None = None,
+    mass: float = 0.0,
+    by_dtype: bool = False,
 ) -> tuple[Column, Floats]:
-    """A series as a column and its values."""
+    """A series as a column and its values.
+
+    With `by_dtype` the column does not depend on the values that a sample happens to have: two
+    numbers stay continuous, and a categorical or a boolean keeps the levels that do not occur.
+    """
     if declared is not None and not isinstance(declared, str):
         return _in_order(name, series, declared)
     if declared not in (None, *Kind):
         raise unknown("type", declared, [*Kind, IGNORE], f"for column {name}")
     kind = Kind(declared) if declared else None
-    numbers = None if kind in CATEGORICAL else to_numbers(series, force=kind is not None)
+    if by_dtype and series.dtype.kind in "iuf":
+        return Column(name), series.to_numpy(dtype=np.float64, na_value=np.nan)
+    labels = by_dtype or kind in CATEGORICAL
+    numbers = None if labels else to_numbers(series, force=kind is not None)
     if numbers is not None:
         _refuse_infinite(name, series, numbers)
         if kind or not (_two_values(numbers) and pd.api.types.is_numeric_dtype(series)):
             return Column(name, kind or Kind.CONTINUOUS, mass=mass), numbers
     elif kind and kind not in CATEGORICAL:
         raise UserError(f"Column {name} cannot be {kind}: it holds more than numbers.")
-    levels, codes = _levels(series)
+    levels, codes = _all_levels(series) if by_dtype else _levels(series)
     if kind is Kind.BINARY and len(levels) > 2:
         raise UserError(f"Column {name} cannot be binary: it has {len(levels)} values.")
     inferred = Kind.ORDINAL if _ordered(series) else Kind.NOMINAL
@@ -142,6 +153,16 @@ def _levels(series: pd.Series) -> tuple[tuple[Hashable, ...], Floats]:
     ranks = np.full(len(levels) + 1, np.nan)
     ranks[order] = np.arange(len(order))
     return tuple(levels[i] for i in order), ranks[codes]
+
+
+def _all_levels(series: pd.Series) -> tuple[tuple[Hashable, ...], Floats]:
+    """The levels that the dtype declares, or else those that occur."""
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        codes = series.cat.codes.to_numpy()
+        return tuple(series.dtype.categories), np.where(codes < 0, np.nan, codes)
+    if series.dtype.kind == "b":
+        return (False, True), series.to_numpy(dtype=np.float64, na_value=np.nan)
+    return _levels(series)
 
 
 def _in_order(name: str, series: pd.Series, order: Sequence[Hashable]) -> tuple[Column, Floats]:

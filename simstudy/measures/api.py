@@ -145,7 +145,7 @@ def _truths(rows: pd.DataFrame) -> pd.Series:
 def _summarise_estimand(rows: pd.DataFrame, reference: Hashable | None) -> pd.DataFrame:
     """One cell's measures. Those of the se are over the replications that have one."""
     n_reps, varies = rows["rep"].nunique(), rows["truth"].nunique() > 1
-    arms = {
+    arms: dict[Any, tuple[pd.DataFrame, bool]] = {
         method: _usable(own) for method, own in rows.groupby("method", sort=False, observed=True)
     }
     measures = {
