@@ -51,10 +51,15 @@ class CompletedFrames:
     def series(self, name: str) -> pd.Series:
         return self._series[name]
 
+    def with_imputed(self, name: str) -> pd.Series:
+        """A column's values, followed by those of its `cells`."""
+        series, cells = self.series(name), self.cells.get(name)
+        return _join([series, cells.values]) if cells else series
+
     def coded(self, name: str, kind: Declared | None = None) -> tuple[Column, Floats, Floats]:
         """A column's values with NaN in its `cells`, and the m × cells values of those."""
         series, cells = self.series(name), self.cells.get(name)
-        column, values = code(name, _join([series, cells.values]) if cells else series, kind)
+        column, values = code(name, self.with_imputed(name), kind)
         observed, filled = values[: len(series)].copy(), values[len(series) :].reshape(self.m, -1)
         if cells:
             observed[cells.rows] = np.nan
@@ -80,26 +85,6 @@ class CompletedFrames:
         dtype = self.series(name).dtype
         unordered = isinstance(dtype, pd.CategoricalDtype) and not dtype.ordered
         return self.types.get(name, Kind.NOMINAL if unordered else None)
-
-
-def frames_of(tables: Sequence[pd.DataFrame], data: pd.DataFrame | None) -> CompletedFrames:
-    """The cells are the gaps of `data`, or without it those that differ between the tables."""
-    first = tables[0] if data is None else data
-    names, n = column_names(first), len(first)
-    for i, table in enumerate(tables):
-        if sorted(column_names(table)) != sorted(names) or len(table) != n:
-            raise UserError(f"Table {i} does not have the {n} rows and the columns of the others.")
-    base, cells = first.copy(), {}
-    for j, name in enumerate(names):
-        parts = [table.iloc[:, column_names(table).index(name)] for table in (first, *tables)]
-        joined = _join(parts)
-        codes = pd.factorize(joined)[0].reshape(-1, n)
-        if len(rows := np.flatnonzero((codes != codes[0]).any(axis=0))):
-            where = n * np.arange(1, len(tables) + 1)[:, None] + rows
-            cells[name] = ImputedCells(rows, joined.take(where.ravel()))
-        if joined.dtype != parts[0].dtype:
-            base.isetitem(j, joined.iloc[:n].set_axis(base.index))  # type: ignore[arg-type]
-    return CompletedFrames(base, cells, len(tables), {})
 
 
 def _put(series: pd.Series, rows: Ints, values: Any) -> Any:
