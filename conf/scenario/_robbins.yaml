@@ -25,6 +25,7 @@ arms:
   cmi:
     method: cmi
     maxit: 25  # short of convergence, and the tables depend on that
+    condition: false  # the complete X2 is a latent column like the rest
   logistic:
     method: chained
     maxit: 5

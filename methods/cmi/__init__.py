@@ -4,6 +4,10 @@ Robbins (2021). Each column becomes one or more latent normal columns (`latent`)
 a linear regression on the earlier ones, which together give one joint distribution. Every
 imputation is the end of its own chain of `maxit` Gibbs iterations (`sampler`), mapped back.
 
+The model is conditional on the complete columns, which enter as they are (section 3.1), as do
+expressions of them in `predictors`. With `condition=False` they are latent columns like the rest,
+as in the paper's simulation.
+
 Beyond the paper: an ordinal column with two observed levels is treated as binary, and a predictor
 is dropped, and counted, if it is collinear or its target has too few observed values.
 
@@ -24,7 +28,7 @@ from simstudy.data.table import Completed, Table, room_for
 from simstudy.imputers.protocols import Imputer
 from simstudy.imputers.traits import Traits
 
-from .._chained.predictors import Predictors, chosen
+from .._chained.predictors import Predictors, chosen, with_transforms
 from .._families.censoring import Censoring
 from .._families.support import COUNTS
 from .censored import code_censored
@@ -38,11 +42,12 @@ class Cmi(Imputer):
     predictors: Predictors = field(default_factory=dict)
     counts: list[str] = field(default_factory=list)
     censored: dict[str, float | str] = field(default_factory=dict)
+    condition: bool = True
 
     traits = Traits("Robbins (2021)", takes="all, counts, right-censored", coarse=True)
 
     def check(self, table: Table) -> None:
-        chosen(self.predictors, table)
+        chosen(self.predictors, self._with_expressions(table))
         self._special(table)
 
     def intervals(self, table: Table) -> dict[int, Floats]:
@@ -54,11 +59,14 @@ class Cmi(Imputer):
         return intervals
 
     def impute(self, table: Table, m: int, rng: np.random.Generator, record: Record) -> Completed:
-        table = coarsen(table, self.intervals(table))
-        latent = LatentTable(table, self._special(table))
+        wider, table = self._with_expressions(table), coarsen(table, self.intervals(table))
+        first = 0 if self.condition else len(table.columns)
+        given = [j for j in range(first, len(wider.columns)) if j not in table.gaps]
+        latent = LatentTable(wider, self._special(table), given)
         for j in table.gaps.keys() - set(latent.owners):
             record.count(f"{table.names[j]}: constant, so filled with its one value")
-        links = self._links(table)[np.ix_(latent.owners, latent.owners)]
+        links = np.tril(self._links(wider, len(table.columns))[np.ix_(*[latent.owners] * 2)])
+        links[np.isin(latent.owners, given)] = False
         sampler = Sampler(latent.parts, links, len(table), record)
 
         filled = room_for(table, m)
@@ -71,6 +79,16 @@ class Cmi(Imputer):
                 filled[j][chain] = latent.imputed(j, z)
         return Completed(table, filled, m)
 
+    def _with_expressions(self, table: Table) -> Table:
+        wider = with_transforms(self.predictors, table)
+        wider = coarsen(wider, self.intervals(wider))
+        for j in wider.gaps.keys() - range(len(table.columns)):
+            raise UserError(
+                f"cmi takes expressions only of complete columns, and {wider.names[j]} has gaps. "
+                "The method chained takes any."
+            )
+        return wider
+
     def _special(self, table: Table) -> dict[int, Coding]:
         codings = {}
         for j in (_numeric(table, name, "counts") for name in self.counts):
@@ -80,19 +98,20 @@ class Cmi(Imputer):
             codings[j] = code_censored(table.names[j], lower, upper)
         return codings
 
-    def _links(self, table: Table) -> Bools:
-        """Whether column k is in the regression of column j, for k before j.
+    def _links(self, table: Table, own: int) -> Bools:
+        """Whether two columns are linked, so that one is in the regression of the other.
 
         A pair of columns has only that one link, so naming a later column as a predictor keeps it.
+        After the table's `own` columns come expressions, which are linked only where named.
         """
         p, lists = len(table.columns), chosen(self.predictors, table)
         links = np.ones((p, p), dtype=bool)
-        links[list(lists)] = False
+        links[list(lists)] = links[own:] = False
         for j, predictors in lists.items():
             links[j, predictors] = links[predictors, j] = True
         events = [table.position(by) for by in self.censored.values() if isinstance(by, str)]
         links[events] = links[:, events] = False
-        return np.tril(links, -1)
+        return np.tril(links, -1) | np.tril(links, -1).T
 
 
 def _numeric(table: Table, name: str, setting: str) -> int:

@@ -3,7 +3,7 @@
 The transforms, cut points and order of levels come from the observed values and are never redrawn.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,24 +32,27 @@ class Coding:
 
 
 class LatentTable:
-    """All latent `parts` in column order. `owners` gives the column that each belongs to."""
+    """All latent `parts` in column order. `owners` gives the column that each belongs to.
 
-    def __init__(self, table: Table, special: Mapping[int, Coding] | None = None) -> None:
+    The `given` columns, which are complete, come first and stay as they are.
+    """
+
+    def __init__(
+        self, table: Table, special: Mapping[int, Coding] | None = None, given: Sequence[int] = ()
+    ) -> None:
         """`special` has the codings that do not follow from a column's kind."""
         self._gaps = table.gaps
-        self._codings = []
+        self._codings = {j: code_given(table.columns[j], table.values[:, j]) for j in given}
         for j, column in enumerate(table.columns):
-            table.observed(j)  # Refuses an empty column.
-            self._codings.append((special or {}).get(j) or code(column, table.values[:, j]))
-        self.parts = [part for coding in self._codings for part in coding.parts]
-        self.owners = np.repeat(
-            np.arange(len(table.columns)), [len(c.parts) for c in self._codings]
-        )
+            if j not in self._codings:
+                table.observed(j)  # Refuses an empty column.
+                self._codings[j] = (special or {}).get(j) or code(column, table.values[:, j])
+        self.parts = [part for coding in self._codings.values() for part in coding.parts]
+        self.owners = np.repeat(list(self._codings), [len(c.parts) for c in self._codings.values()])
 
     def imputed(self, j: int, z: Floats) -> Floats:
         """The values in column j's gaps that the latent table z (parts × rows) stands for."""
-        first, last = np.searchsorted(self.owners, [j, j + 1])
-        return self._codings[j].decode(z[first:last].take(self._gaps[j], axis=1))
+        return self._codings[j].decode(z[np.ix_(self.owners == j, self._gaps[j])])
 
 
 def code(column: Column, x: Floats) -> Coding:
@@ -67,6 +70,16 @@ def code(column: Column, x: Floats) -> Coding:
     if column.kind is Kind.ORDINAL:
         return _cut_points(column, x, values, counts)
     return _nested_binaries(column, x, values[np.argsort(counts, kind="stable")])
+
+
+def code_given(column: Column, x: Floats) -> Coding:
+    """A complete column to condition on: a standardised number, or a dummy for each later level."""
+    values, terms = np.unique(x), {}
+    if column.categorical:
+        terms = {f"{column.name}[{column.levels[int(v)]}]": 1.0 * (x == v) for v in values[1:]}
+    elif len(values) > 1:
+        terms = {column.name: (x - x.mean()) / x.std()}
+    return Coding([Latent(name, term, term) for name, term in terms.items()], np.ravel)
 
 
 def code_counts(column: Column, x: Floats) -> Coding:
