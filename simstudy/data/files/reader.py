@@ -135,7 +135,7 @@ def _opened(kind: str, reading: Reading, read: Callable[[], T]) -> T:
     except Exception as error:
         raise reading.error(
             f"It starts like {kind}, but cannot be opened as that. It may be damaged, cut short, "
-            f"protected by a password, or of another kind ({explain(error)})."
+            f"too large, protected by a password, or of another kind ({explain(error)})."
         ) from None
 
 
