@@ -2,10 +2,13 @@
 
 Shepherd and Chen (2025), with mice's settings. A leaf has at least `leaf` rows, and a node of under
 three times that is not split. A branch is pruned unless each of its splits removes, on average, the
-share `complexity` of the root's impurity.
+share `complexity` of the root's sum of squares or, for a categorical column, of its misclassified
+rows. So a split survives only if it changes the commonest level somewhere, which hides what
+predicts a rare level. `prune="impurity"` goes by Gini's index instead, and keeps such splits.
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from pydantic import NonNegativeFloat, PositiveInt
@@ -20,18 +23,19 @@ from ._donors.trees import Grower, Leaves
 class Cart(ColumnMethod):
     leaf: PositiveInt = 5
     complexity: NonNegativeFloat = 1e-4
+    prune: Literal["errors", "impurity"] = "errors"
 
     traits = Traits("Burgette and Reiter (2010)", proper=False)
 
     def fit(self, regression: Regression) -> Draw:
         grower, rows = Grower(regression), np.arange(len(regression.y))
-        (leaves,) = grower.leaves(
-            rows[None],
-            np.random.default_rng(0),  # It only decides between equally good splits.
-            min_samples_leaf=self.leaf,
-            min_samples_split=3 * self.leaf,
-            ccp_alpha=self.complexity * grower.impurity,
-        )
+        ties = np.random.default_rng(0)  # It only decides between equally good splits.
+        sizes = {"min_samples_leaf": self.leaf, "min_samples_split": 3 * self.leaf}
+        if grower.categorical and self.prune == "errors":
+            leaves = grower.leaves_by_errors(self.complexity, ties, **sizes)
+        else:
+            price = self.complexity * grower.impurity
+            (leaves,) = grower.leaves(rows[None], ties, ccp_alpha=price, **sizes)
         donors = Leaves(leaves[: grower.n], rows)
         return lambda rng: regression.y[donors.pick(leaves[grower.n :], rng)]
 

@@ -24,12 +24,13 @@ class Logreg(Polyreg):
 
     @property
     def traits(self) -> Traits:
-        return replace(super().traits, source="Rubin (1987)", kinds=frozenset({Kind.BINARY}))
+        kinds = frozenset({Kind.BINARY})
+        return replace(super().traits, source="Rubin (1987)", kinds=kinds, offsets=not self.match)
 
     def fit(self, regression: Regression) -> Draw:
         if not self.match:
             return super().fit(regression)
-        fit, x_obs, x_mis = self._logit(regression), regression.x_obs, regression.x_mis
+        fit, x_obs, x_mis = self._logit(regression)
 
         def draw(rng: np.random.Generator) -> Floats:
             (beta,) = fit.draw(rng) if self.draw else fit.coef

@@ -10,6 +10,7 @@ dummies, and a column that the others determine is left out of Y but still copie
 The prediction of a variate of unit variance has the SD ρ, so each counts by its correlation.
 """
 
+from copy import copy
 from dataclasses import dataclass
 from typing import Literal
 
@@ -37,8 +38,13 @@ class Mpmm(BlockMethod):
     traits = Traits("Cai, van Buuren and Vink (2022)")
 
     def fit(self, regression: Regression) -> Draw:
-        """A block of one column."""
-        return Pmm(self.donors).fit(regression)
+        """A block of one column, which has several variates only if it has over two levels."""
+        if self.variates == "first" or regression.n_levels <= 2:
+            return Pmm(self.donors).fit(regression)
+        dummies = copy(regression)
+        dummies.y = np.eye(regression.n_levels)[regression.y.astype(int), 1:]
+        draw_donors = self.fit_block(dummies)
+        return lambda rng: regression.y[draw_donors(rng)]
 
     def fit_block(self, regression: Regression) -> DrawDonors:
         y, x_obs, x_mis = regression.y, regression.x_obs, regression.x_mis

@@ -10,6 +10,7 @@ Beyond the paper, any other predictors of x enter all three regressions.
 
 from copy import copy
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from pydantic import PositiveInt
@@ -20,8 +21,9 @@ from simstudy.data.table import Kind, Table
 from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
 from simstudy.imputers.traits import Traits
 from simstudy.numerics.models.augmentation import augment
+from simstudy.numerics.models.levels import Multinomial
 from simstudy.numerics.models.linear import fit_linear
-from simstudy.numerics.models.logit import fit_logit, sample_levels
+from simstudy.numerics.models.logit import LogitFit, fit_logit, sample_levels
 
 from .pmm import Pmm
 
@@ -31,10 +33,11 @@ _FARTHEST_VERTEX = 1e4
 
 @dataclass(frozen=True)
 class Pc(ColumnMethod):
-    """`outcome` can be left out if x has only one predictor."""
+    """`outcome` can be left out if x has only one predictor. `augment` is as in `logreg`."""
 
     outcome: str | None = None
     donors: PositiveInt = 5
+    augment: Literal[True, "mice"] = True
 
     traits = Traits("Vink and van Buuren (2013)", kinds=frozenset({Kind.CONTINUOUS}))
 
@@ -71,8 +74,7 @@ class Pc(ColumnMethod):
 
         x_obs, x_mis, coef = terms(regression.x_obs, combination.y), regression.x_mis, None
         if above.min() < above.max():
-            x, y, weights = augment(x_obs, above, x_obs[:0], 2)
-            fit = fit_logit(x, y, 2, weights)
+            fit = self._side(x_obs, above)
             coef = fit.coef
             if not fit.converged:
                 regression.report("logit fit did not converge")
@@ -83,6 +85,12 @@ class Pc(ColumnMethod):
             return np.where(side, vertex + np.sqrt(z), vertex - np.sqrt(z))
 
         return draw
+
+    def _side(self, x: Floats, above: Floats) -> Multinomial | LogitFit:
+        if self.augment is True:
+            return Multinomial(x, above, 2)
+        x, y, weights = augment(x, above, x[:0], 2)
+        return fit_logit(x, y, 2, weights)
 
     def _term(self, regression: Regression) -> int | None:
         """The outcome's place among the terms, unless it is constant or was screened out."""

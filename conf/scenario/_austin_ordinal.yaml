@@ -3,5 +3,5 @@ params:
   z: ordinal
 reference: polr_mice
 arms:
-  polr_mice: {method: polr, draw: false}  # The paper's comparator.
-  polr: {method: polr}
+  polr_mice: {method: polr, draw: false, augment: mice}  # The paper's comparator.
+  polr: {method: polr, augment: mice}

@@ -31,11 +31,11 @@ arms:
     maxit: 5
     ordinal_predictors: codes  # inferred
     columns:
-      X1: {method: polyreg, draw: false}  # as in mice
+      X1: {method: polyreg, draw: false, augment: mice}  # as in mice
       X3: {method: pmm}
-      X4: {method: logreg}
+      X4: {method: logreg, augment: mice}
       X5: {method: pmm, scores: codes}
-      X6: {method: logreg}
+      X6: {method: logreg, augment: mice}
   pmm:
     method: pmm
     maxit: 5

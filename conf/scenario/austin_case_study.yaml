@@ -8,5 +8,8 @@ params:
   n: 11506
 reference: polyreg_mice
 arms:  # They differ in smoking alone. The 20 sweeps are those of the authors' script.
-  polyreg_mice: {method: pmm, maxit: 20, columns: {smoking: {method: polyreg, draw: false}}}
+  polyreg_mice:
+    method: pmm
+    maxit: 20
+    columns: {smoking: {method: polyreg, draw: false, augment: mice}}
   pmm: {method: pmm, maxit: 20}

@@ -10,6 +10,6 @@ params:
 arms:
   tti: {method: tti, default: norm, maxit: 5}
   itt: {method: itt, default: norm, maxit: 5}
-  pc: {method: pc, outcome: Y}
+  pc: {method: pc, outcome: Y, augment: mice}
   mpmm: {method: mpmm}
   smcfcs: {method: smcfcs, start: random, rjlimit: 1024, at_limit: proposal}  # as in R

@@ -18,9 +18,10 @@ class Grower:
     def __init__(self, regression: Regression) -> None:
         x, y = np.vstack([regression.x_obs, regression.x_mis]), regression.y
         self.n, self.categorical = len(y), regression.n_levels > 0
+        varies = (regression.x_obs != regression.x_obs[0]).any(axis=0)
+        x = x[:, varies] if varies.any() else x[:, :1]
         # A gross outlier would squeeze the other values together in single precision, unless they
         # are first brought back around 0 and spread out.
-        x = x[:, 1:] if x.shape[1] > 1 else x
         x = x - np.median(x, axis=0)
         typical = np.median(np.abs(x), axis=0)
         self._x = np.ascontiguousarray(
@@ -29,12 +30,28 @@ class Grower:
         # With two levels Gini's index is twice the variance, and regression trees are quicker.
         self._classes = regression.n_levels > 2
         self._y = y if self._classes else (y - y.mean()) / y.std()
-        shares = np.bincount(y.astype(int)) / len(y) if self._classes else None
+        self._levels = y.astype(int) if self.categorical else np.zeros(0, dtype=int)
+        shares = np.bincount(self._levels) / len(y) if self._classes else None
         self.impurity = 1.0 if shares is None else 1 - shares @ shares
         self.n_predictors = x.shape[1]
 
     def leaves(self, samples: Ints, rng: np.random.Generator, **settings: Any) -> Iterator[Ints]:
         """For a tree on each sample of rows, the leaves of the observed and then missing rows."""
+        return (tree.apply(self._x) for tree in self._trees(samples, rng, settings))
+
+    def leaves_by_errors(
+        self, complexity: float, rng: np.random.Generator, **settings: Any
+    ) -> Ints:
+        """`leaves` of one tree for levels on all rows, pruned on the rows that it misclassifies."""
+        (tree,) = self._trees(np.arange(self.n)[None], rng, settings)
+        leaves, counts = tree.apply(self._x), np.zeros((tree.node_count, self._levels.max() + 1))
+        np.add.at(counts, (leaves[: self.n], self._levels), 1)
+        price = complexity * (self.n - counts.sum(axis=0).max())
+        return _pruned(tree.children_left, tree.children_right, counts, price)[leaves]
+
+    def _trees(
+        self, samples: Ints, rng: np.random.Generator, settings: dict[str, Any]
+    ) -> Iterator[Any]:
         from sklearn import config_context
         from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
@@ -44,7 +61,7 @@ class Grower:
         for rows in samples:
             with config_context(skip_parameter_validation=True):
                 tree.fit(self._x[rows], self._y[rows], check_input=False)
-            yield tree.tree_.apply(self._x)
+            yield tree.tree_
 
     def forest(
         self, rows: Ints, trees: int, tried: int, rng: np.random.Generator
@@ -58,6 +75,25 @@ class Grower:
         settings = {"max_features": max(tried, 1), "min_samples_split": smallest}
         leaves = np.array(list(self.leaves(rows[samples], rng, **settings)))
         return samples, leaves + (leaves.max() + 1) * np.arange(trees)[:, None]
+
+
+def _pruned(left: Ints, right: Ints, counts: Floats, price: float) -> Ints:
+    """Each node's leaf in the smallest subtree with the least errors + price × leaves.
+
+    Breiman et al. (1984). `counts` is nodes × levels, filled in at the leaves. A parent comes
+    before its children.
+    """
+    parents = np.flatnonzero(left >= 0).tolist()
+    for node in reversed(parents):
+        counts[node] = counts[left[node]] + counts[right[node]]
+    as_leaf = counts.sum(axis=1) - counts.max(axis=1) + price
+    cost, leaf = as_leaf.copy(), np.arange(len(left))
+    for node in reversed(parents):
+        cost[node] = min(as_leaf[node], cost[left[node]] + cost[right[node]])
+    for node in parents:
+        if leaf[node] != node or cost[node] == as_leaf[node]:
+            leaf[left[node]] = leaf[right[node]] = leaf[node]
+    return leaf
 
 
 class Leaves:

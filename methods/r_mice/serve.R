@@ -44,16 +44,48 @@ local({
 
   # mice pastes names into formulas, so it sees syntactic ones.
   by_mice <- function(data, request) {
-    given <- names(data)
-    names(data) <- make.names(given, unique = TRUE)
-    method <- mice::make.method(data)
+    given <- data
+    names(data) <- make.names(names(data), unique = TRUE)
+    by_type <- request$options[names(request$options) == "defaultMethod"]
+    method <- do.call(mice::make.method, c(list(data), by_type))
     chosen <- nzchar(request$methods) & nzchar(method)
     method[chosen] <- request$methods[chosen]
     settings <- list(data, m = request$m, method = method, maxit = request$maxit, printFlag = FALSE)
+    cluster <- nzchar(request$cluster) & names(given) == request$cluster
+    if (any(cluster)) {
+      settings[[1]][cluster] <- as.integer(factor(data[, cluster]))
+      settings$predictorMatrix <- roles(data, method, cluster, names(given) %in% request$slopes)
+    }
+    for (name in setdiff(names(request$options), arguments_of(method))) {
+      note(paste("the option", name, "may have no effect, as neither mice nor its methods name it"))
+    }
     imputed <- do.call(mice::mice, c(settings, request$options))
     log <- imputed$loggedEvents
     for (i in seq_len(NROW(log))) note(paste("mice logged", log$dep[i], log$meth[i], log$out[i]))
-    lapply(seq_len(request$m), function(i) stats::setNames(mice::complete(imputed, i), given))
+    lapply(seq_len(request$m), function(i) {
+      given[!cluster] <- mice::complete(imputed, i)[!cluster]
+      given
+    })
+  }
+
+  # mice's codes: -2 marks the cluster, and 2 a random slope. A single-level method gets neither.
+  roles <- function(data, method, cluster, slopes) {
+    codes <- mice::make.predictorMatrix(data)
+    two_level <- startsWith(method, "2l")
+    codes[two_level, slopes] <- 2
+    codes[, cluster] <- -2 * two_level
+    diag(codes) <- 0
+    codes
+  }
+
+  # mice hands down what it does not know, and whatever no function takes is lost without a word.
+  arguments_of <- function(method) {
+    helpers <- c("mice", "remove.lindep", "estimice", ".norm.draw", "mice.edit.setup", "find.collinear")
+    functions <- c(
+      mget(helpers, asNamespace("mice"), "function", list(NULL)),
+      mget(paste0("mice.impute.", method), globalenv(), "function", list(NULL), inherits = TRUE)
+    )
+    unlist(lapply(Filter(is.function, functions), function(f) names(formals(f))))
   }
 
   by_function <- function(data, request) {

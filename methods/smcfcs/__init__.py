@@ -2,7 +2,8 @@
 
 Each incomplete covariate is drawn from f(x_j | x_−j, y) ∝ f(y | x, θ) f(x_j | x_−j, φ_j), where the
 first factor is the analysis model, with its squares and products. In every sweep, and for every
-covariate, both models are fitted to the current data and their parameters are drawn.
+covariate, both models are fitted to the current data and their parameters are drawn. For
+competing risks, `formula` lists a Cox model for each cause (Bartlett and Taylor 2016).
 
 `start="random"` and `at_limit="proposal"` give the sampler of R's smcfcs. Unlike there, a missing
 outcome is integrated out and drawn at the end. A column that is neither in the analysis nor
@@ -29,7 +30,7 @@ from simstudy.imputers.traits import Traits
 
 from ..chained import Chained
 from .covariates import Covariate, covariate_model
-from .outcomes import MODELS
+from .outcomes import MODELS, check_competing
 from .sampler import AtLimit, Sampler, Start
 from .state import State
 
@@ -42,7 +43,7 @@ class Smcfcs(Imputer):
     proposals, and then `at_limit` decides.
     """
 
-    formula: str | None = None
+    formula: str | list[str] | None = None
     model: Literal["linear", "logistic", "poisson", "cox"] = "linear"
     maxit: PositiveInt = 10
     counts: list[str] = field(default_factory=list)
@@ -86,27 +87,33 @@ class Smcfcs(Imputer):
                 "smcfcs needs the analysis model. Give it a formula, such as 'y ~ x + I(x**2)', "
                 f"and a model: {', '.join(MODELS)}."
             )
-        formula, design = Analysis(self.formula, self.model, table).formula, DesignMatrix(table)
-        covariates = self._covariates(table, formula, design, record)
-        outcome = MODELS[self.model](formula, table, record)
-        state = State(table, design, formula.predictor_sources)
+        texts = [self.formula] if isinstance(self.formula, str) else self.formula
+        formulas = [Analysis(text, self.model, table).formula for text in texts]
+        design = DesignMatrix(table)
+        covariates = self._covariates(table, formulas, design, record)
+        outcomes = [MODELS[self.model](formula, table, record) for formula in formulas]
+        if len(outcomes) > 1:
+            check_competing(outcomes)
+        state = State(table, design, [name for f in formulas for name in f.predictor_sources])
         return Sampler(
-            table, state, outcome, covariates, self.start, self.rjlimit, self.at_limit, record
+            table, state, outcomes, covariates, self.start, self.rjlimit, self.at_limit, record
         )
 
     def _covariates(
-        self, table: Table, formula: Formula, design: DesignMatrix, record: Record
+        self, table: Table, formulas: list[Formula], design: DesignMatrix, record: Record
     ) -> dict[int, Covariate]:
         def sources(names: list[str]) -> set[int]:
             return set().union(*(roots(table.columns, table.position(name)) for name in names))
 
-        every = sources([*formula.predictor_sources, *self.auxiliary])
-        outcome = set(map(table.position, formula.outcome_sources))
+        every = sources([name for f in formulas for name in f.predictor_sources] + self.auxiliary)
+        outcome = {table.position(name) for f in formulas for name in f.outcome_sources}
         for j in outcome & (every & table.gaps.keys() | sources(self.auxiliary)):
             raise UserError(f"{table.names[j]} is in the outcome, so it cannot be a covariate.")
-        variables = [variable for term in formula.terms for variable, _ in term.factors]
+        variables = [variable for f in formulas for term in f.terms for variable, _ in term.factors]
         factors = {table.position(v.sources[0]) for v in variables if v.labels and not v.expression}
         counts, covariates = set(map(table.position, self.counts)), {}
+        for j in sorted(counts - every):
+            record.count(f"{table.names[j]}: counts has no effect, as it is not a covariate")
         for j in sorted(every & table.gaps.keys()):
             model = covariate_model(table, j, j in counts, j in factors)
             covariates[j] = model(table, j, sorted(every - {j}), design, record)

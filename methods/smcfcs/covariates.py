@@ -9,13 +9,12 @@ from simstudy.data.design import DesignMatrix
 from simstudy.data.table import Kind, Table
 from simstudy.imputers.protocols import Regression
 from simstudy.numerics.kernels.vectors import linear_predictor
-from simstudy.numerics.models.augmentation import augment
+from simstudy.numerics.models.levels import TOLERANCE, Multinomial, ProportionalOdds, estimable
 from simstudy.numerics.models.linear import fit_linear
-from simstudy.numerics.models.logit import fit_logit
-from simstudy.numerics.models.ordinal import cumulative_probabilities, fit_ordinal
+from simstudy.numerics.models.ordinal import cumulative_probabilities
 from simstudy.numerics.models.poisson import fit_poisson
 
-from .fits import TOLERANCE, drawn
+from .fits import drawn
 
 
 class Covariate:
@@ -26,6 +25,7 @@ class Covariate:
     ) -> None:
         self.rows, self.observed, self._design = table.gaps[j], table.observed(j), design
         self.constant = self.observed.min() == self.observed.max()
+        self._known = np.flatnonzero(~np.isnan(table.values[:, j]))
         self._terms = design.terms(predictors)
         labels = [design.labels[term] for term in self._terms]
         self.regression = Regression(table.columns[j], self.observed, 0, labels, record)
@@ -33,9 +33,14 @@ class Covariate:
             raise UserError(f"smcfcs has too few rows for the model of {table.names[j]}.")
 
     def draw(self, current: Floats, rng: np.random.Generator) -> None:
-        """Fit the model to the column's current values, and draw its parameters."""
-        x_mis = self._design.take(self.rows, self._terms)
-        self._draw(self._design.x[self._terms].T, current, x_mis, rng)
+        """Fit the model to the column's current values, and draw its parameters.
+
+        A term that only imputed values inform would wander with the chain, so it is set to 0.
+        """
+        design, terms = self._design, self._terms
+        x, x_mis = design.x[terms], design.take(self.rows, terms)
+        x[~estimable(design.take(self._known, terms))] = 0
+        self._draw(x.T, current, x_mis, rng)
 
     def _draw(self, x: Floats, y: Floats, x_mis: Floats, rng: np.random.Generator) -> None:
         raise NotImplementedError
@@ -63,21 +68,20 @@ class Count(Covariate):
 
 
 class Categorical(Covariate):
-    """Proportional odds if it is ordinal, else multinomial; augmented against separation.
+    """Proportional odds if it is ordinal, else multinomial, as in `polr` and `polyreg`.
 
     `log_odds` is `levels` × gaps: the log-probabilities, up to a constant for each gap.
     """
 
     def _draw(self, x: Floats, y: Floats, x_mis: Floats, rng: np.random.Generator) -> None:
         regression, self.levels = self.regression, np.unique(self.observed)
-        k = len(self.levels)
-        x, y, weights = augment(x, self.levels.searchsorted(y).astype(np.float64), x[:0], k)
+        k, y = len(self.levels), self.levels.searchsorted(y).astype(np.float64)
         if regression.column.kind is Kind.ORDINAL:
-            ordinal = fit_ordinal(x, y, k, weights, regression.start, TOLERANCE)
+            ordinal = ProportionalOdds(x, y, k, regression.start)
             below = cumulative_probabilities(x_mis, drawn(ordinal, regression, rng))
             self.log_odds = np.log(np.diff(below, axis=0, prepend=0, append=1).clip(1e-300))
         else:
-            logit = fit_logit(x, y, k, weights, regression.start, TOLERANCE)
+            logit = Multinomial(x, y, k, regression.start)
             self.log_odds = np.insert(drawn(logit, regression, rng) @ x_mis.T, 0, 0.0, axis=0)
 
 

@@ -4,17 +4,17 @@ import numpy as np
 
 from simstudy.base.arrays import Floats
 from simstudy.imputers.protocols import Regression
+from simstudy.numerics.models.levels import Multinomial, ProportionalOdds
 from simstudy.numerics.models.logit import LogitFit
 from simstudy.numerics.models.newton import LikelihoodFit
 
-TOLERANCE = 1e-4
-"""The last Newton step is under 0.01 standard errors, and leaves an error near its square."""
-
 
 def drawn(
-    fit: LikelihoodFit | LogitFit, regression: Regression, rng: np.random.Generator
+    fit: LikelihoodFit | LogitFit | Multinomial | ProportionalOdds,
+    regression: Regression,
+    rng: np.random.Generator,
 ) -> Floats:
-    """A draw from N(MLE, inverse information). Without a maximum that variance is unbounded."""
+    """A draw of the coefficients. Without a maximum their variance is unbounded."""
     regression.start = fit.coef
     regression.report_aliased(fit.aliased)
     if fit.converged:

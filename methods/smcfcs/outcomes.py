@@ -1,6 +1,6 @@
 """The analysis models f(y | x), each fitted to the rows whose outcome is observed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -14,13 +14,13 @@ from simstudy.base.events import Record
 from simstudy.data.table import Column, Table
 from simstudy.imputers.protocols import Regression
 from simstudy.numerics.kernels.vectors import linear_predictor
-from simstudy.numerics.models.augmentation import augment
 from simstudy.numerics.models.cox import cumulative_hazard, fit_cox
+from simstudy.numerics.models.levels import TOLERANCE, Multinomial
 from simstudy.numerics.models.linear import fit_linear
-from simstudy.numerics.models.logit import fit_logit
+from simstudy.numerics.models.logit import fit_logit, separated
 from simstudy.numerics.models.poisson import fit_poisson
 
-from .fits import TOLERANCE, drawn
+from .fits import drawn
 from .rejection import BERNOULLI, NORMAL, POISSON, log_acceptance
 
 
@@ -135,12 +135,13 @@ class Logistic(Outcome):
         return self.formula.outcome_codes(values)
 
     def _draw(self, x: Floats, y: Floats, offset: Floats, rng: np.random.Generator) -> Floats:
-        fit = fit_logit(x, y, 2, None, self._regression.start, TOLERANCE)
-        if not fit.converged and self.formula.intercept:
-            self._regression.report("separated, so fitted with pseudo-observations")
-            x, y, weights = augment(x, y, x[:0], 2)
-            fit = fit_logit(x, y, 2, weights, None, TOLERANCE)
-        return drawn(fit, self._regression, rng)[0]
+        regression, start = self._regression, self._regression.start
+        if not self.formula.intercept:
+            return drawn(fit_logit(x, y, 2, None, start, TOLERANCE), regression, rng)[0]
+        fit = Multinomial(x, y, 2, start)
+        if start is None and separated(x, y, fit.coef):
+            regression.report("separated, so fitted with pseudo-observations")
+        return drawn(fit, regression, rng)[0]
 
     def sample(self, eta: Floats, rng: np.random.Generator) -> Floats:
         no, yes = self.formula.outcome_factor.values
@@ -182,6 +183,17 @@ class Cox(Outcome):
         coef = np.append(0.0, drawn(fit, self._regression, rng))
         self._shift = np.log(cumulative_hazard(linear_predictor(x, coef), y, self.y).clip(1e-300))
         return coef
+
+
+def check_competing(outcomes: Sequence[Outcome]) -> None:
+    """Several models multiply to one likelihood only as the hazards of exclusive causes."""
+    example = "as in [Surv(time, cause == 1) ~ x, Surv(time, cause == 2) ~ x]"
+    if not isinstance(outcomes[0], Cox):
+        raise UserError(f"smcfcs takes several formulas only for competing risks, {example}.")
+    if len({outcome.formula.response.name for outcome in outcomes}) > 1:
+        raise UserError(f"The models of competing risks need the same time, {example}.")
+    if np.sum([outcome.y for outcome in outcomes], axis=0).max() > 1:
+        raise UserError(f"A row can have the event of only one of the competing risks, {example}.")
 
 
 MODELS: dict[str, type[Outcome]] = {

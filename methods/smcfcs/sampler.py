@@ -10,9 +10,9 @@ from its own model, and accepted with the probability f(y | x) / max f(y | ·). 
 The first two leave the target distribution unchanged.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 from typing import Literal
 
 import numpy as np
@@ -38,9 +38,11 @@ _HIGHEST_DEGREE = 4
 
 @dataclass(frozen=True)
 class Sampler:
+    """`outcomes` has one model, or one for each cause of failure. f(y | x) is their product."""
+
     table: Table
     state: State
-    outcome: Outcome
+    outcomes: Sequence[Outcome]
     covariates: Mapping[int, Covariate]
     start: Start
     limit: int
@@ -49,7 +51,7 @@ class Sampler:
 
     def run(self, sweeps: int, rng: np.random.Generator, chain: int) -> dict[int, Floats]:
         """The values in the gaps of the covariates and the outcome, at the end of a fresh chain."""
-        state, outcome, covariates = self.state, self.outcome, self.covariates
+        state, outcome, covariates = self.state, self.outcomes[0], self.covariates
         state.fill({j: rng.choice(c.observed, len(c.rows)) for j, c in covariates.items()})
         if self.start == "weighted" and len(covariates) > 1:
             for _ in range(_ROUNDS):
@@ -75,7 +77,8 @@ class Sampler:
         With a product, a row's covariates can have a second, improbable mode, in which a chain that
         changes one at a time would stay for hundreds of sweeps.
         """
-        self.outcome.draw(self.state.values, rng)
+        for outcome in self.outcomes:
+            outcome.draw(self.state.values, rng)
         rows = np.unique(np.concatenate([c.rows for c in self.covariates.values()]))
         gaps, starts = {}, {}
         for j, covariate in self.covariates.items():
@@ -95,12 +98,13 @@ class Sampler:
             covariate.regression.report("constant, so filled with its one value")
             return previous
         covariate.draw(self.state.values[:, j], rng)
-        self.outcome.draw(self.state.values, rng)
+        for outcome in self.outcomes:
+            outcome.draw(self.state.values, rng)
         if isinstance(covariate, Categorical):
             score = covariate.log_odds + self._log_acceptance(rows, {j: covariate.levels[:, None]})
             return covariate.levels[(score + rng.gumbel(size=score.shape)).argmax(axis=0)]
         assert isinstance(covariate, Normal | Count)
-        if isinstance(covariate, Normal) and degree <= _HIGHEST_DEGREE:
+        if isinstance(covariate, Normal) and degree <= _HIGHEST_DEGREE and len(self.outcomes) == 1:
             values, accepted = self._reject_compiled(j, covariate, int(degree), rng)
         else:
             values, accepted = self._reject(j, covariate, rng)
@@ -129,7 +133,7 @@ class Sampler:
         self, j: int, covariate: Normal, degree: int, rng: np.random.Generator
     ) -> tuple[Floats, Bools]:
         """The same where η is a polynomial in the covariate, which a few of its values fix."""
-        (nodes, inverse), rows, outcome = _interpolation(degree), covariate.rows, self.outcome
+        (nodes, inverse), rows, outcome = _interpolation(degree), covariate.rows, self.outcomes[0]
         at = covariate.mean + covariate.sigma * nodes[:, None]
         eta = np.broadcast_to(outcome.eta(self.state.candidates(rows, {j: at}), rows), at.shape)
         coef = eta.T @ inverse.T
@@ -163,8 +167,8 @@ class Sampler:
         return values
 
     def _log_acceptance(self, rows: Ints, values: Mapping[int, Floats]) -> Floats:
-        k = len(next(iter(values.values())))
-        return self.outcome.log_acceptance(self.state.candidates(rows, values), rows, k)
+        k, columns = len(next(iter(values.values()))), self.state.candidates(rows, values)
+        return reduce(np.add, (each.log_acceptance(columns, rows, k) for each in self.outcomes))
 
 
 @cache

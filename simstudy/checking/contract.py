@@ -27,6 +27,8 @@ NUMBERS: dict[str, Callable[[Floats], Floats]] = {
 }
 """What a continuous column can hold. An imputer gets the first that it does not refuse."""
 _ROWS = 120
+_CHANGED_INPUT = "It changed the data frame that it was given: work on data.copy()."
+_NO_VARIATION = "Another seed gave the same table, so its imputations show no uncertainty."
 
 
 @dataclass(frozen=True)
@@ -76,20 +78,16 @@ def test(complete: Complete, table: Table, deterministic: bool, redrawn: Bools) 
         return [Promise("returns a table", f"{fault.rstrip('.')}.")]
     faults = {
         "returns a table": "",
-        "input untouched": "It changed the data frame that it was given: work on data.copy()."
-        * (not given.equals(data)),
+        "input untouched": "" if given.equals(data) else _CHANGED_INPUT,
         **_cell_faults(first, data, redrawn),
         "dtypes kept": _in_columns(
             "It changed the dtype of", (first.dtypes != data.dtypes) | _relevelled(first, data)
         ),
-        "index kept": "It changed the index." * (not first.index.equals(data.index)),
+        "index kept": "" if first.index.equals(data.index) else "It changed the index.",
         "same seed, same result": "" if same else _unrepeatable(used),
     }
     if not deterministic:
-        faults["other seed, other result"] = (
-            "Another seed gave the same table, so its imputations show no uncertainty."
-            * (not varies)
-        )
+        faults["other seed, other result"] = "" if varies else _NO_VARIATION
     return [Promise(name, fault) for name, fault in faults.items()]
 
 
@@ -136,9 +134,8 @@ def _relevelled(answer: pd.DataFrame, data: pd.DataFrame) -> Bools:
 
 def _in_columns(sentence: str, faulty: Mapping[Any, Any] | pd.Series, advice: str = "") -> str:
     names = [str(name) for name, fault in faulty.items() if fault]
-    return f"{sentence} the column{'s' * (len(names) > 1)} {', '.join(names)}{advice}." * bool(
-        names
-    )
+    columns = "columns" if len(names) > 1 else "column"
+    return f"{sentence} the {columns} {', '.join(names)}{advice}." if names else ""
 
 
 def _unrepeatable(used: list[str]) -> str:

@@ -1,6 +1,6 @@
 """What a check found, as attributes and as text."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -11,7 +11,7 @@ from simstudy.measures.margins import ERRORS
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """`failures` and `notes` are sentences. `contract` says which promises were kept.
+    """`failures`, `notes` and `warnings` are sentences. `contract` says which promises were kept.
 
     `validity` has a row for each kind of column, mechanism, estimand and measure, with its value,
     mcse, the margin from low to high, and whether it passed.
@@ -22,6 +22,7 @@ class Report:
     validity: pd.DataFrame
     failures: list[str]
     notes: list[str]
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def passed(self) -> bool:
@@ -38,6 +39,7 @@ class Report:
         parts = [
             ["Contract", *promises] if promises else [],
             self._validity() if len(self.validity) else [],
+            ["Warnings", *(f"- {warning}" for warning in self.warnings)] if self.warnings else [],
             self.notes,
             [verdict, *(f"- {failure}" for failure in self.failures)],
         ]
@@ -50,7 +52,7 @@ class Report:
         ]
         for labels, rows in self.validity.groupby(KEYS, sort=False):
             numbers = zip(rows["value"], rows["mcse"], rows["passed"], strict=True)
-            values = [f"{x: .3f} ± {mcse:.3f}{' *' * (not ok)}" for x, mcse, ok in numbers]
+            values = [f"{x: .3f} ± {mcse:.3f}{'' if ok else ' *'}" for x, mcse, ok in numbers]
             lines.append([*map(str, labels), *values])
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         return [

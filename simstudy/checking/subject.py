@@ -58,7 +58,7 @@ class Subject:
             declared.append(kind)
             try:
                 with global_generators(0):
-                    self._complete(contract.as_frame(table), 0)
+                    self.complete(contract.as_frame(table), 0)
             except (Exception, SystemExit) as error:
                 errors[kind] = f"On a {kind} column it raised {explain(error).rstrip('.')}"
         if not declared:
@@ -74,20 +74,20 @@ class Subject:
         table = contract.example(kinds, self.numbers)
         if coarse_cells(cells_to_draw(self._imputer, table)).any():
             return []
-        unsuited = [Kind.CONTINUOUS] * (self.numbers != contract.ANY_NUMBERS)
+        unsuited = [] if self.numbers == contract.ANY_NUMBERS else [Kind.CONTINUOUS]
         return [kind for kind in kinds if kind in SIMULATED and kind not in unsuited]
 
     def promises(self, kinds: list[Kind]) -> list[contract.Promise]:
         table = contract.example(kinds, self.numbers)
         imputer = self._built(table.names[1:])
         redrawn = coarse_cells(cells_to_draw(imputer, table))
-        return contract.test(self._complete, table, imputer.traits.deterministic, redrawn)
+        return contract.test(self.complete, table, imputer.traits.deterministic, redrawn)
 
     def _built(self, predictors: list[str]) -> Imputer:
         analysis = {"formula": _formula(predictors)}
         return build_imputer(self.spec, default_driver(), "options.", analysis)
 
-    def _complete(self, data: pd.DataFrame, seed: int) -> Any:
+    def complete(self, data: pd.DataFrame, seed: int) -> Any:
         if isinstance(self._imputer, FrameAdapter):
             return next(self._imputer.frames(lambda: data, np.random.default_rng(seed)))
         formula = (

@@ -100,4 +100,4 @@ def _explain(table: pd.DataFrame) -> Iterator[str]:
             worst, more = rows.loc[cases.idxmax()], len(cases) - 1
             claim = template.format(f"{worst['value']:.2f} ± {worst['mcse']:.2f}")
             where = f"{worst['kind']} column, {worst['mechanism'].upper()}, {worst['estimand']}"
-            yield f"{claim} ({where}{f', and {more} more' * (more > 0)})."
+            yield f"{claim} ({where}, and {more} more)." if more else f"{claim} ({where})."

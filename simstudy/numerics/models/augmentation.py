@@ -1,4 +1,4 @@
-"""Pseudo-observations that keep a categorical model finite under separation.
+"""mice's pseudo-observations, which keep a categorical model finite under separation.
 
 White, Daniel and Royston (2010). With p predictors and k levels there are 2pk of them, of total
 weight p + 1. For each predictor and level, two put that predictor half an SD above and below its

@@ -30,6 +30,13 @@ def estimable(x: Floats) -> Bools:
     return covariance_root(cross_products(by_variable(x))).diagonal() > 0
 
 
+def blank_aliased(x: Floats, x_mis: Floats) -> tuple[Floats, Floats, Ints]:
+    """Both matrices with 0 for the terms that x cannot estimate, and those terms."""
+    kept = estimable(x)
+    aliased = (~kept).nonzero()[0]
+    return (x * kept, x_mis * kept, aliased) if len(aliased) else (x, x_mis, aliased)
+
+
 class _Model:
     """`coef` and each draw have 0 for the `aliased` terms."""
 
