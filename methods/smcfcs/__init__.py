@@ -89,6 +89,12 @@ class Smcfcs(Imputer):
             )
         texts = [self.formula] if isinstance(self.formula, str) else self.formula
         formulas = [Analysis(text, self.model, table).formula for text in texts]
+        for formula in formulas:
+            if formula.strata or formula.entry or formula.group:
+                raise UserError(
+                    "smcfcs cannot take strata, start times or random effects, "
+                    f"as in '{formula.text}'."
+                )
         design = DesignMatrix(table)
         covariates = self._covariates(table, formulas, design, record)
         outcomes = [MODELS[self.model](formula, table, record) for formula in formulas]

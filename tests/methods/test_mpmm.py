@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 from helpers import categorical, impute, mixed_table, with_intercept
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
+from scipy.special import softmax
 from simstudy.methods._donors.matching import DonorsInSpace
 from simstudy.methods.mpmm import Mpmm, canonical_variates
 from simstudy.methods.pmm import Pmm
@@ -50,8 +51,23 @@ def test_every_imputed_row_of_a_whole_block_is_an_observed_row(seed, n, variates
 def test_a_block_of_one_column_is_pmm(seed, j, variates):
     table = mixed_table(np.random.default_rng(seed), 60, 0)
     table = lacking(table, np.arange(60) < 20, table.names[j])
+    assume(variates == "first" or len(table.columns[j].levels) <= 2)
     block = impute(table, 2, seed, method="mpmm", variates=variates)
     assert np.array_equal(list(block), list(impute(table, 2, seed, method="pmm")))
+
+
+def test_all_variates_of_one_nominal_column_recover_its_levels_as_the_true_model_does(rng):
+    x = rng.normal(size=(1500, 2))
+    eta = 3 * x @ [[1, -0.5, -0.5], [0, 0.87, -0.87]]
+    y = (eta + rng.gumbel(size=eta.shape)).argmax(axis=1)
+    columns = Column("u"), Column("v"), categorical("y", Kind.NOMINAL, 3)
+    table = lacking(Table(columns, np.column_stack([x, y])), np.arange(1500) < 600, "y")
+    first, every = (
+        (impute(table, 5, method="mpmm", variates=variates).filled[2] == y[:600]).mean()
+        for variates in ("first", "all")
+    )
+    best = softmax(eta, axis=1)[np.arange(600), y[:600]].mean()
+    assert every == pytest.approx(best, abs=0.04) and first < best - 0.1
 
 
 @given(seed=seeds)
