@@ -22,7 +22,7 @@ class ByFunction(Repeated):
         for result in self._results:
             if differing := sorted(set(result.names) ^ set(self.names)):
                 raise UserError(f"The term {differing[0]} is in some tables' fits but not all.")
-            if result.references != first.references:
+            if result.levels != first.levels:
                 raise UserError(
                     "A factor's reference level is absent from some tables, so its contrasts "
                     "differ in meaning. Choose another one, or merge rare levels."
@@ -30,7 +30,14 @@ class ByFunction(Repeated):
         self.fits = [_in_order(result.fit, result.names, self.names) for result in self._results]
 
     def notes(self) -> list[str]:
-        return self._results[0].notes
+        notes, bases = [note for r in self._results for note in r.notes], self._results[0].bases
+        notes += [
+            f"{name} has other knots or another centre in each table, so its coefficients do not "
+            "mean quite the same. Fix those in the call, or give the model as a formula."
+            for name in bases
+            if any(result.bases.get(name) != bases[name] for result in self._results)
+        ]
+        return list(dict.fromkeys(notes))
 
     def specifications(self) -> Iterator[Specification]:
         return (result.specification() for result in self._results)

@@ -33,7 +33,7 @@ class Variable:
     name: str
     sources: tuple[str, ...]
     numbers: dict[str, Floats]
-    expression: "Expression | BasisColumn | None" = None
+    expression: "Expression | BasisColumn | GroupMean | None" = None
     values: tuple[float, ...] = ()
     labels: tuple[str, ...] = ()
     fixed: bool = True
@@ -78,6 +78,21 @@ class BasisColumn:
         return own * self.power if own else 0
 
 
+@dataclass(frozen=True)
+class GroupMean:
+    """`ave(x, g)`: the mean of a variable over the rows that share a row's `group`."""
+
+    inner: Variable
+    group: str
+
+    def __call__(self, columns: Columns) -> Floats:
+        codes = np.unique(columns[self.group], return_inverse=True)[1]
+        return (np.bincount(codes, self.inner(columns)) / np.bincount(codes))[codes]
+
+    def degree(self, of: Mapping[str, float]) -> float:
+        raise UserError("ave() depends on other rows, so values cannot be drawn under that model.")
+
+
 def by_name(table: Table, rows: Floats) -> Columns:
     return dict(zip(table.names, rows.T, strict=True))
 
@@ -91,6 +106,12 @@ def bind(text: str, data: Table | Completed, as_factor: bool = False) -> Variabl
         if arguments[1:]:
             factor = _with_reference(factor, arguments[1])
         return replace(factor, name=f"{function}({factor.name})")
+    if function == "ave" and not as_factor:
+        if len(arguments) != 2 or not (arguments[0] and is_name(arguments[1])):
+            raise UserError(f"Expected ave(x, g), with one column g, not {text}.")
+        inner, group = _arithmetic(arguments[0], table), _column(unquote(arguments[1]), table).name
+        mean = GroupMean(replace(inner, numbers={}), group)
+        return replace(inner, name=text, sources=(*inner.sources, group), expression=mean)
     if function == "scale" and not as_factor:
         return bind_basis(text, data)[0]
     if not is_name(text):

@@ -52,6 +52,11 @@ def test_arithmetic_references_and_comparisons(frame):
     assert list(found)[2:4] == ["C(g)[T.a]", "C(g)[T.c]"]
 
 
+def test_group_means(frame):
+    expected = np.log(frame.two).groupby(frame.g).transform("mean")
+    np.testing.assert_allclose(design("y ~ ave(log(two), g)", frame).iloc[:, 1], expected)
+
+
 @pytest.mark.parametrize(
     "name", ["body mass (kg)", "2nd", "a+b", "größe", "class", "C", "I", "a ~ b", "it's", "x²", "0"]
 )

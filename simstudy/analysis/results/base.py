@@ -1,6 +1,7 @@
 """What is read from any result, and the simplest one: a mapping of named numbers."""
 
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,14 @@ from simstudy.base.errors import UserError
 
 
 class Result:
-    """`references` has each factor's reference level, where the library tells it."""
+    """A fit with its `names`. Where the library tells them, it has each factor's `levels`, and
+    the knots or centres of its `bases`."""
 
     def __init__(self, title: str, names: list[str], fit: Fit) -> None:
         self.title, self.names, self.fit = title, names, fit
         self.notes: list[str] = []
-        self.references: dict[str, object] = {}
+        self.levels: dict[str, tuple[object, ...]] = {}
+        self.bases: dict[str, str] = {}
 
     def specification(self) -> Specification:
         return Specification(self.title, {}, {})
@@ -27,6 +30,13 @@ class Result:
     def r_squared(self, adjusted: bool) -> tuple[float, int]:
         """R², and the number of rows."""
         raise UserError(f"The {self.title} has no R².")
+
+    def _drop_invalid_variances(self) -> None:
+        vcov = self.fit.vcov
+        if (invalid := ~(vcov.diagonal() >= 0) & ~self.fit.aliased).any():
+            vcov[invalid] = vcov[:, invalid] = np.nan
+            names = ", ".join(compress(self.names, invalid))
+            self.notes.append(f"No valid variance for {names} in some table. Are terms collinear?")
 
 
 class Named(Result):

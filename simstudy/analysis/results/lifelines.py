@@ -18,14 +18,15 @@ class Lifelines(Result):
         ]
         coef, variances = np.array(fitter.params_, float), np.array(fitter.standard_errors_) ** 2
         vcov = np.array(fitter.variance_matrix_, dtype=np.float64)
-        if not np.allclose(vcov.diagonal(), variances, atol=0):
-            vcov = unknown_covariances(variances)
         events = np.asarray(fitter.event_observed)
         dfcom = (events.sum() if "Cox" in kind else len(events)) - len(coef)
         if getattr(fitter, "cluster_col", None):
-            dfcom = min(dfcom, fitter._clusters.nunique() - 1)
+            dfcom = min(dfcom, len(np.unique(fitter._clusters)) - 1)
         fit = Fit(coef, vcov, max(float(dfcom), 1.0), coef, np.zeros(len(coef), dtype=bool))
+        if not np.allclose(vcov.diagonal(), variances, atol=0):
+            fit.vcov = unknown_covariances(variances)
         super().__init__(f"{kind} model", names, fit)
+        self._drop_invalid_variances()
         if np.any(fitter.penalizer):
             self.notes.append(f"The {self.title} is penalised, so its intervals may not cover.")
 

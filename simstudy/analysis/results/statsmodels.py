@@ -31,21 +31,24 @@ class Statsmodels(Result):
         self._kinds = {cls.__name__ for cls in type(self._model).__mro__}
         self.title = f"{type(self._model or result).__name__} model"
         self._refuse_unreadable()
-        self.names = _names(result)
+        try:
+            covariance = result.cov_params()
+        except ValueError:
+            raise UserError(f"The {self.title} has no covariance. Are terms collinear?") from None
+        self.names = _names(result, covariance)
         parameters = np.asarray(result.params, dtype=np.float64).ravel(order="F")
-        vcov = np.atleast_2d(np.array(result.cov_params(), dtype=np.float64))
+        vcov = np.atleast_2d(np.array(covariance, dtype=np.float64))
         status = getattr(result, "mle_retvals", None) or {}
         converged = bool(status.get("converged", getattr(result, "converged", True)))
         aliased = np.zeros(len(parameters), dtype=bool)
         fit = Fit(parameters.copy(), vcov, self._dfcom(), parameters, aliased, None, converged)
         if self._least_squares:
             fit.parameters = np.append(parameters, result.ssr / len(self._model.wendog))
-        self._to_named_scale(fit)
-        self._find_aliasing(fit)
         super().__init__(self.title, self.names, fit)
-        factors = getattr(getattr(self._model, "data", None), "model_spec", None)
-        for factor, info in getattr(factors, "factor_infos", {}).items():
-            self.references[factor.name()] = info.categories and info.categories[0]
+        self._find_aliasing(fit)
+        self._drop_invalid_variances()
+        self._to_named_scale(fit)
+        self._read_codings()
 
     def specification(self) -> Specification:
         model, family = self._model, getattr(self._model, "family", None)
@@ -62,13 +65,13 @@ class Statsmodels(Result):
         )
 
     def loglik(self, parameters: Floats) -> float:
-        result, family = self._result, type(getattr(self._model, "family", None)).__name__
-        quasi = family in ("Poisson", "Binomial", "NegativeBinomial") and result.scale != 1
+        result = self._result
+        quasi = "GLM" in self._kinds and result.scale != 1
         plain = getattr(result, "cov_type", "nonrobust") == "nonrobust"
         if quasi or not plain or self._clusters is not None:
             raise UserError(
-                f"A likelihood-ratio test would ignore the clusters, or the robust or rescaled "
-                f"covariance, of the {self.title}. Use d1."
+                f"The {self.title} has clusters, a robust covariance or an estimated dispersion, "
+                "which a likelihood-ratio test would not respect. Use d1."
             )
         try:
             usable = np.isclose(self._loglik(self.fit.parameters), result.llf)
@@ -79,6 +82,16 @@ class Statsmodels(Result):
     def r_squared(self, adjusted: bool) -> tuple[float, int]:
         value = getattr(self._result, "rsquared_adj" if adjusted else "rsquared", np.nan)
         return super().r_squared(adjusted) if np.isnan(value) else (value, len(self._model.endog))
+
+    def _read_codings(self) -> None:
+        """What patsy learnt from this table: each factor's levels, and knots and centres."""
+        data = getattr(self._model, "data", None)
+        design = getattr(data, "model_spec", None) or getattr(data, "design_info", None)
+        for factor, info in getattr(design, "factor_infos", {}).items():
+            if info.categories:
+                self.levels[factor.name()] = info.categories
+            if states := [vars(each) for each in info.state.get("transforms", {}).values()]:
+                self.bases[factor.name()] = repr(states)
 
     def _refuse_unreadable(self) -> None:
         penalised = type(self._result).__name__.startswith(("L1", "Regularized"))
@@ -96,6 +109,10 @@ class Statsmodels(Result):
 
     @property
     def _clusters(self) -> Any:
+        if getattr(self._result, "cov_type", None) == "cluster":
+            return (
+                np.column_stack(g) if isinstance(g := self._result.cov_kwds["groups"], tuple) else g
+            )
         grouped = self._kinds & {"GEE", "QIF", "PHReg", "MixedLM"}
         return self._model.groups if grouped else None
 
@@ -111,7 +128,8 @@ class Statsmodels(Result):
         if "PHReg" in self._kinds:
             df = np.sum(model.status) - len(self.names)
         if self._clusters is not None:
-            df = min(df, len(np.unique(self._clusters)) - 1)
+            ways = np.asarray(self._clusters).reshape(len(self._clusters), -1).T
+            df = min(df, *(len(np.unique(way)) - 1 for way in ways))
         return max(float(df), 1.0)
 
     def _to_named_scale(self, fit: Fit) -> None:
@@ -181,8 +199,8 @@ class Statsmodels(Result):
         return result.llf - (n * np.log(variance * n / result.ssr) + rss / variance - n) / 2
 
 
-def _names(result: Any) -> list[str]:
-    if (index := getattr(result.cov_params(), "index", None)) is not None:
+def _names(result: Any, covariance: Any) -> list[str]:
+    if (index := getattr(covariance, "index", None)) is not None:
         return [":".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in index]
     names = getattr(getattr(result, "model", None), "exog_names", None) or []
     size = np.size(result.params)
