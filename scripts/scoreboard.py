@@ -55,7 +55,8 @@ def scoreboard(results: Path) -> str:
 
 def _size(folder: Path) -> str:
     run = json.loads((folder / "run.json").read_bytes())
-    return str(run["n_reps"]) + f" of {run['paper_reps']}" * (run["n_reps"] != run["paper_reps"])
+    ours, theirs = run["n_reps"], run["paper_reps"]
+    return str(ours) if ours == theirs else f"{ours} of {theirs}"
 
 
 def _comparison(folder: Path) -> pd.DataFrame:

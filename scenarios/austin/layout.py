@@ -54,6 +54,8 @@ def _timing(results: Results) -> Sheet:
 
 def figures(results: Results) -> dict[str, "Figure"]:
     """Of each five, the second has the boxes, and the others the lines for k = 3 to 6."""
+    from simstudy.base.plots import footnote
+
     from .factor_plots import (  # Slow to load.
         Panel,
         boxes_over,
@@ -66,7 +68,8 @@ def figures(results: Results) -> dict[str, "Figure"]:
     coverage = Panel("coverage", "Coverage", [0.9365, 0.95, 0.9635])
     gain = Panel("relprec", "Precision gain (%)", [0])
     mse = Panel("mse", "Mean squared error")
-    prefix, first = "A" * (params["outcome"] == "linear"), 1 + 5 * (params["z"] == "ordinal")
+    prefix = "A" if params["outcome"] == "linear" else ""
+    first = 6 if params["z"] == "ordinal" else 1
     study = f"{params['z'].capitalize()} Z, {params['outcome']} outcome"
     drawn = {first + 1: (boxes_over(summary, [bias, error, coverage, gain, mse], "k"), study)}
     for k in summary["k"].unique():
@@ -77,7 +80,7 @@ def figures(results: Results) -> dict[str, "Figure"]:
     note = f"{request.n_reps} replications a cell. The gain is over {request.reference}. {STAND_IN}"
     for figure, title in drawn.values():
         figure.suptitle(title)
-        figure.supxlabel(note, fontsize=8, color="0.25", parse_math=False, wrap=True)
+        footnote(figure, note)
     return {f"figure_{prefix}{number}": drawn[number][0] for number in sorted(drawn)}
 
 

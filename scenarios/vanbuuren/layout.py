@@ -24,7 +24,8 @@ def bias_and_coverage(number: int, results: Results) -> Iterator[Sheet]:
     for levels in cells:
         several = [f for f in levels if len({cell[f] for cell in cells}) > 1]
         group = " ".join(str(levels[f]) for f in several or [results.request.factors[-1]])
-        columns[f"{group * by_data}\nPop"] = [value.truth(e, ".2f", **levels) for e in estimands]
+        population = f"{group}\nPop" if by_data else "\nPop"
+        columns[population] = [value.truth(e, ".2f", **levels) for e in estimands]
         imputing = [arm.name for arm in arms if arm.parts["m"]]
         shown = [("Fmi" if len(imputing) == 1 else f"{a} fmi", a, "fmi") for a in imputing]
         for arm in arms:

@@ -1,5 +1,6 @@
 """Plots that any scenario can use, in one style that reads without colour."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
@@ -34,6 +35,13 @@ def label(name: object, most: int = 32) -> str:
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 
 
+def footnote(figure: Figure, *notes: str) -> None:
+    """Under all panels. matplotlib's own wrapping would read a name with $ as mathematics."""
+    if text := " ".join(filter(None, notes)):
+        lines = textwrap.fill(text, int(figure.get_figwidth() / 0.064))
+        figure.supxlabel(lines, fontsize=8, color="0.25", **as_typed())
+
+
 def box_panels(
     panels: Mapping[str, Mapping[str, Floats]],
     ylabel: str,
@@ -62,8 +70,7 @@ def box_panels(
         axis.set_title(title, parse_math=False)
         axis.spines[["top", "right"]].set_visible(False)
     axes[0].set_ylabel(ylabel, parse_math=False)
-    if note:
-        figure.supxlabel(note, fontsize=8, color="0.25", parse_math=False, wrap=True)
+    footnote(figure, note)
     return figure
 
 

@@ -4,24 +4,23 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib import dates, ticker
+from matplotlib import ticker
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
-from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 
 from simstudy.base.arrays import Floats
-from simstudy.base.plots import as_typed, label
+from simstudy.base.plots import as_typed, footnote, label
 from simstudy.base.style import RED
 from simstudy.imputing.diagnosing.convergence import failed
 from simstudy.imputing.diagnosing.drawing import (
     IMPUTED,
     OBSERVED,
-    footnote,
+    legend,
     panels,
+    shown,
     title,
+    value_ticks,
 )
 from simstudy.imputing.diagnosing.imputed import ImputedColumn
 
@@ -36,14 +35,15 @@ def strip(columns: Sequence[ImputedColumn], note: str) -> Figure:
         for i, values in enumerate(map(_quantiles, [c.observed, *c.imputed[:_STRIPS]])):
             x, colour = i + jitter.uniform(-0.3, 0.3, len(values)), IMPUTED if i else OBSERVED
             alpha = 0.8 if len(values) < 100 else 0.4
-            axis.plot(x, _shown(c, values), "o", color=colour, ms=3, mew=0, alpha=alpha)
+            axis.plot(x, shown(c.to_dates, values), "o", color=colour, ms=3, mew=0, alpha=alpha)
         axis.set_xticks(range(i + 1), ["obs", *map(str, range(1, i + 1))])
-        _value_ticks(axis.yaxis, c)
+        value_ticks(axis.yaxis, c.to_dates)
     thinned = any(max(len(c.observed), c.imputed.shape[1]) > _POINTS for c in columns)
+    some = f"Longer strips show {_POINTS} values at even ranks, with both extremes."
     footnote(
         figure,
         f"The first {_STRIPS} of {m} imputations." if m > _STRIPS else "A strip per imputation.",
-        f"Longer strips show {_POINTS} values at even ranks, with both extremes." * thinned,
+        some if thinned else "",
         note,
     )
     return figure
@@ -58,16 +58,16 @@ def density(columns: Sequence[ImputedColumn], note: str) -> Figure:
         low, high = _span(groups)
         clipped |= any(((group < low) | (group > high)).any() for group in groups)
         edges = np.linspace(low, high, _BINS + 1)
-        x = _shown(c, (edges[1:] + edges[:-1]) / 2)
+        x = shown(c.to_dates, (edges[1:] + edges[:-1]) / 2)
         for values in c.imputed[:_CURVES]:
             axis.plot(x, smoothed(values, edges, c.observed), color=IMPUTED, lw=0.8, alpha=0.7)
         axis.plot(x, smoothed(c.observed, edges, c.observed), color=OBSERVED, lw=2.2)
         axis.set(yticks=[], ylim=(0, None))
-        _value_ticks(axis.xaxis, c)
+        value_ticks(axis.xaxis, c.to_dates)
     footnote(
         figure,
         f"The first {_CURVES} of {m} imputations." if m > _CURVES else "A curve per imputation.",
-        "Far outliers are off the axis: see the strips." * clipped,
+        "Far outliers are off the axis: see the strips." if clipped else "",
         note,
     )
     return figure
@@ -80,16 +80,16 @@ def levels(columns: Sequence[ImputedColumn], note: str) -> Figure:
     for axis, c in zip(axes, columns, strict=True):
         observed = c.counts(c.observed) / max(len(c.observed), 1)
         imputed = np.array([c.counts(row) / len(row) for row in c.imputed])
-        shown = np.sort(np.argsort(-observed - imputed.mean(axis=0), kind="stable")[:_LEVELS])
-        y, imputed = np.arange(len(shown)), imputed[:, shown]
-        axis.barh(y - 0.2, observed[shown], 0.4, color=OBSERVED)
+        common = np.sort(np.argsort(-observed - imputed.mean(axis=0), kind="stable")[:_LEVELS])
+        y, imputed = np.arange(len(common)), imputed[:, common]
+        axis.barh(y - 0.2, observed[common], 0.4, color=OBSERVED)
         axis.barh(y + 0.2, imputed.mean(axis=0), 0.4, color=IMPUTED)
         axis.hlines(y + 0.2, imputed.min(axis=0), imputed.max(axis=0), color="0.15", lw=0.9)
-        axis.set_yticks(y, [label(c.column.levels[k], 20) for k in shown], **as_typed())
-        axis.set_ylim(len(shown) - 0.4, -0.6)
+        axis.set_yticks(y, [label(c.column.levels[k], 20) for k in common], **as_typed())
+        axis.set_ylim(len(common) - 0.4, -0.6)
         axis.xaxis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]))
         axis.xaxis.set_major_formatter(ticker.PercentFormatter(1))
-    some = f"At most the {_LEVELS} commonest levels." * (most > _LEVELS)
+    some = f"At most the {_LEVELS} commonest levels." if most > _LEVELS else ""
     footnote(figure, "Lines span the imputations.", some, note)
     return figure
 
@@ -100,10 +100,11 @@ def traces(columns: Sequence[ImputedColumn], note: str, verdicts: pd.DataFrame) 
     for c, left, right in zip(columns, axes[::2], axes[1::2], strict=True):
         assert c.trace is not None
         means, sds = c.trace[:_CURVES].T
-        _trace(left, np.reshape(_shown(c, means.ravel()), means.shape), c.name, "mean", verdicts)
+        means = shown(c.to_dates, means.ravel()).reshape(means.shape)
+        _trace(left, means, c.name, "mean", verdicts)
         _trace(right, sds, c.name, "SD", verdicts)
         if c.to_dates:
-            _value_ticks(left.yaxis, c)
+            value_ticks(left.yaxis, c.to_dates)
     limit = verdicts["rhat_limit"].max()
     judged = "Too few iterations to judge." if np.isnan(limit) else f"R-hat may reach {limit:.2f}."
     footnote(figure, "Iterations run across, with a line per chain.", judged, note)
@@ -114,8 +115,8 @@ def _trace(axis: Axes, values: np.ndarray, name: str, what: str, verdicts: pd.Da
     axis.plot(np.arange(1, len(values) + 1), values, "-" if len(values) > 1 else "o", lw=0.8, ms=3)
     rhat = verdicts[f"rhat_{what.lower()}"][name]
     stuck = bool(failed(verdicts, what.lower())[name])
-    parts = [what, *[f"R-hat {rhat:.2f}"] * (not np.isnan(rhat)), *["not mixed"] * stuck]
-    title(axis, f"{label(name)}\n{', '.join(parts)}")
+    parts = [what, "" if np.isnan(rhat) else f"R-hat {rhat:.2f}", "not mixed" if stuck else ""]
+    title(axis, f"{label(name)}\n{', '.join(filter(None, parts))}")
     axis.title.set_color(RED if stuck else "black")
     axis.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True, min_n_ticks=1))
     axis.yaxis.set_major_locator(ticker.MaxNLocator(3))
@@ -157,8 +158,7 @@ def _compared(
         title(
             axis, f"{label(c.name)}\n{len(c.observed):,} observed, {c.imputed.shape[1]:,} imputed"
         )
-    keys = [Patch(color=OBSERVED, label="observed"), Patch(color=IMPUTED, label="imputed")]
-    figure.legend(handles=keys, loc="outside upper center", ncols=2, frameon=False, fontsize=8)
+    legend(figure)
     return figure, axes
 
 
@@ -166,15 +166,3 @@ def _quantiles(values: Floats) -> Floats:
     if len(values) <= _POINTS:
         return values
     return np.sort(values)[np.linspace(0, len(values) - 1, _POINTS).round().astype(int)]
-
-
-def _shown(column: ImputedColumn, values: Floats) -> ArrayLike:
-    return np.asarray(column.to_dates(values)) if column.to_dates else values
-
-
-def _value_ticks(axis: Axis, column: ImputedColumn) -> None:
-    if column.to_dates:
-        axis.set_major_locator(locator := dates.AutoDateLocator(minticks=2, maxticks=6))
-        axis.set_major_formatter(dates.ConciseDateFormatter(locator))
-    else:
-        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))

@@ -10,9 +10,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from simstudy.base.arrays import Bools, Ints
-from simstudy.base.plots import as_typed, label
+from simstudy.base.plots import as_typed, footnote, label
 from simstudy.base.style import PALE_BLUE
-from simstudy.imputing.diagnosing.drawing import IMPUTED, footnote
+from simstudy.imputing.diagnosing.drawing import IMPUTED
 from simstudy.imputing.diagnosing.missingness import distinct_patterns
 
 _COLUMNS, _PATTERNS = 50, 25
