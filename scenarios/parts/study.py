@@ -5,16 +5,16 @@ Their true values are `params.truth`, or else the fit to one sample of `params.t
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from simstudy.analysis.models import Analysis
-from simstudy.base.arrays import Estimates
-from simstudy.base.errors import UserError, unknown
+from simstudy.analysis.fitter import Fitter
+from simstudy.base.arrays import Estimates, Floats
+from simstudy.base.errors import UserError
 from simstudy.base.events import Record
 from simstudy.base.settings import Count, checked
 from simstudy.base.streams import stream
@@ -22,9 +22,9 @@ from simstudy.data.derived import with_derived
 from simstudy.data.table import Completed, Table
 from simstudy.imputers.protocols import Estimator
 from simstudy.running.scenario import Scenario
-from simstudy.study.varying import evaluate, in_cell
+from simstudy.study.fitting import declare
+from simstudy.study.varying import true_values
 
-from .. import _coefficients
 from .generator import Generator
 
 if TYPE_CHECKING:
@@ -38,22 +38,24 @@ _PILOT_ROWS = 10_000
 class Population:
     def __init__(self, design: Mapping[str, Any]) -> None:
         self.generator, self._design = Generator(design), design
-        if not isinstance(design["formula"], str):
-            raise UserError("params.formula needs a value, such as 'y ~ x'.")
-        self.analysis = Analysis(design["formula"], design["model"], self._sample(_PILOT_ROWS))
-        given = in_cell(design["truth"], design, "params.truth")
-        self._given = checked(given or {}, dict[str, str], "params.truth")
-        for name in self._given:
-            if name not in self.analysis.names:
-                raise unknown("coefficient", name, self.analysis.names, "in params.truth")
-        self.names = list(self._given or self.analysis.names)
+        self._given = true_values(design.get("truth") or {}, design, "params.truth")
+        self._fitter = None
+        if formula := design["formula"]:
+            formula, pilot = checked(formula, str, "params.formula"), self._sample(_PILOT_ROWS)
+            self._fitter = Fitter(formula, design["model"], pilot, list(self._given) or None)
+
+    @property
+    def fitter(self) -> Fitter:
+        if self._fitter is None:
+            raise UserError("The design needs a formula, as in fit: y ~ x.")
+        return self._fitter
 
     @cached_property
     def truths(self) -> dict[str, float]:
         if self._given:
-            return {k: float(evaluate(v, self.generator.numbers)) for k, v in self._given.items()}
-        rows = self._sample(checked(self._design["truth_rows"], Count, "params.truth_rows")).values
-        return dict(zip(self.names, _coefficients.fit(self.analysis, rows).coef, strict=True))
+            return checked(self._given, dict[str, float], "params.truth")
+        rows = checked(self._design["truth_rows"], Count, "params.truth_rows")
+        return self.fitter.truths(self._sample(rows))
 
     def _sample(self, n: int) -> Table:
         return with_derived(self.generator(n, stream("truth")), self._design.get("derived") or {})
@@ -72,14 +74,23 @@ def generate(design: SimpleNamespace, rng: np.random.Generator) -> Table:
     return _population(design).generator(checked(design.n, Count, "params.n"), rng)
 
 
-def analyse(design: SimpleNamespace, completed: Completed, record: Record) -> Estimates:
-    population = _population(design)
-    return _coefficients.estimates(population.analysis, completed, population.names)
+@dataclass(frozen=True)
+class Coefficients:
+    """The analysis of every cell, which can weight its rows too."""
+
+    def __call__(self, design: SimpleNamespace, completed: Completed, record: Record) -> Estimates:
+        return _population(design).fitter(design, completed, record)
+
+    def weighted(self, design: SimpleNamespace, table: Table, weights: Floats) -> Estimates | None:
+        return _population(design).fitter.weighted(design, table, weights)
+
+
+analyse = Coefficients()
 
 
 def estimands(design: SimpleNamespace) -> dict[str, dict[str, Any]]:
     population = _population(design)
-    return _coefficients.declare(population.analysis, population.truths)
+    return declare(population.fitter, population.truths)
 
 
 def notes(results: "Results") -> Iterator[str]:
@@ -92,7 +103,6 @@ def notes(results: "Results") -> Iterator[str]:
 
 
 def takes_every_kind(design: SimpleNamespace, arm: "Arm") -> bool:
-
     return isinstance(arm.imputer, Estimator) or all(
         map(arm.imputer.takes, _population(design).generator.columns)
     )

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, PositiveInt
 
 from simstudy.amputation.mechanism import Amputation
+from simstudy.analysis.fitter import Fitter
 from simstudy.analysis.models import Analysis, Model
 from simstudy.base.arrays import Bools
 from simstudy.base.errors import UserError, unknown
@@ -15,8 +16,6 @@ from simstudy.data.derived import spread_gaps, with_derived
 from simstudy.data.files.reader import read_table
 from simstudy.data.kinds import type_frame
 from simstudy.data.table import Column, Table
-
-from .. import _coefficients
 
 ROWS_PER_COEFFICIENT = 3
 PROP_WITHOUT_GAPS = 0.3
@@ -49,7 +48,7 @@ class Design:
     pooling: str = "finite"
 
     population: Table = field(init=False)
-    analysis: Analysis = field(init=False)
+    fitter: Fitter = field(init=False)
     truths: dict[str, float] = field(init=False)
     amputation: Amputation = field(init=False)
     remarks: list[str] = field(init=False)
@@ -70,18 +69,17 @@ class Design:
         table = _select(table, used, self.columns)
         missing = np.isnan(table.values)
         self.population = _complete_rows(table)
-        self.analysis = Analysis(self.formula, self.model, self.population)
+        self.fitter = Fitter(self.formula, self.model, self.population)
         self._check_size()
         try:
-            fit = _coefficients.fit(self.analysis, self.population.values)
+            self.truths = self.fitter.truths(self.population)
         except ValueError as error:
             raise UserError(f"In the complete rows of {self.data}, {error}.") from None
-        self.truths = dict(zip(self.analysis.names, fit.coef, strict=True))
         self.remarks.append(f"{len(self.population)} of the {len(table)} rows are complete.")
         self.amputation = self._amputation(missing)
 
     def _check_size(self) -> None:
-        rows, needed = len(self.population), ROWS_PER_COEFFICIENT * len(self.analysis.names)
+        rows, needed = len(self.population), ROWS_PER_COEFFICIENT * len(self.fitter.names)
         if rows < needed:
             raise UserError(_too_few(rows, f", and the model needs {needed}"))
         if (self.n is None) != (self.pooling == "finite"):
@@ -95,7 +93,7 @@ class Design:
     def _amputation(self, missing: Bools) -> Amputation:
         """A row with no value at all has no pattern that could be imitated."""
         columns = self.population.columns
-        used = [self.population.position(name) for name in self.analysis.formula.sources]
+        used = [self.population.position(name) for name in self.fitter.columns or ()]
         missing = spread_gaps(columns, missing)[~missing.all(axis=1)]
         incomplete = missing.any(axis=1)
         if not incomplete.any():

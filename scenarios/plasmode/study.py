@@ -18,8 +18,8 @@ from simstudy.data.table import Completed, Table
 from simstudy.running.config.sampling import build_sampling
 from simstudy.running.keys import data_digests
 from simstudy.running.scenario import Scenario
+from simstudy.study.fitting import declare
 
-from .. import _coefficients
 from .design import Design, table_file
 
 if TYPE_CHECKING:
@@ -42,11 +42,11 @@ def ampute(design: Design, table: Table, rng: np.random.Generator) -> Bools:
 
 
 def analyse(design: Design, completed: Completed, record: Record) -> Estimates:
-    return _coefficients.estimates(design.analysis, completed, design.analysis.names)
+    return design.fitter(design, completed, record)
 
 
 def estimands(design: Design) -> dict[str, dict[str, Any]]:
-    return _coefficients.declare(design.analysis, design.truths)
+    return declare(design.fitter, design.truths)
 
 
 def notes(results: "Results") -> Iterator[str]:

@@ -145,7 +145,7 @@ class Fitter:
         offered = {"design": design, "record": record, "formula": self._formula}
         wanted = list(inspect.signature(function).parameters)[1:]
         extra = {name: offered[name] for name in wanted if offered.get(name) is not None}
-        return _OnTables([function(frame, **extra) for frame in _frames(completed)], completed)
+        return _OnTables([function(frame, **extra) for frame in frames(completed)], completed)
 
     def _positions(self, names: list[str], fits: list[Fit], record: Record) -> list[int]:
         """Of the estimands among the fits' coefficients, after the rule for troubled fits."""
@@ -179,7 +179,7 @@ class _OnTables(ByFunction):
         self.completed = completed
 
 
-def _frames(completed: Completed) -> Iterator["DataFrame"]:
+def frames(completed: Completed) -> Iterator["DataFrame"]:
     """As in a formula, a binary column of numbers or booleans is those, and not a factor."""
     from simstudy.data.frames import to_frame  # Workers load pandas only if needed.
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 import pandas as pd
 
 from simstudy.measures.contrasts import CONTRASTS
+from simstudy.measures.performance import REJECTION
 from simstudy.measures.published import POPULATION, Row, spelt
 from simstudy.measures.verdict import Ours, Published, judge
 from simstudy.study.request import Request
@@ -22,6 +23,7 @@ def compare(
     keys = [*factors, "method", "estimand", "measure"]
     measured = summary.set_index(keys)[["value", "mcse", "n_reps"]].to_dict("index")
     as_published = {arm.name: arm.as_published for arm in request.arms}
+    shares = {*proportions, REJECTION}
     rows, measures = [], set(summary["measure"])
     for row in published:
         fits = (row.fits(cell.levels) for cell in request.cells)
@@ -35,7 +37,7 @@ def compare(
         if method == POPULATION and measure == "mean" and estimand in truths[position]:
             ours = Ours(truths[position][estimand])
         elif found := measured.get((*levels.values(), method, estimand, measure)):
-            ours = Ours(found["value"], found["mcse"], found["n_reps"], measure in proportions)
+            ours = Ours(found["value"], found["mcse"], found["n_reps"], measure in shares)
             comparable &= as_published[method]
             if measure in CONTRASTS:
                 comparable &= (

@@ -5,13 +5,19 @@ root of the mean squared standard error. Measures of the standard error (`empse`
 `relerror`, `relprec`) are on the scale on which the estimand is pooled.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from simstudy.analysis.estimands.declared import Estimand, Estimands
 from simstudy.base.arrays import Floats, Ints
+
+REJECTION = "rejection"
+"""The one measure of a test: its type I error or its power."""
+
+_TEST_LEVEL = 0.05
 
 Measured = tuple[Floats, Floats]
 """A value and its Monte Carlo standard error, for each estimand."""
@@ -19,7 +25,10 @@ Measured = tuple[Floats, Floats]
 
 @dataclass(frozen=True)
 class Replications:
-    """One arm's results in one cell. The arrays after `reps` are replications × estimands."""
+    """One arm's results in one cell. The arrays after `reps` are replications × estimands.
+
+    `labels` name the scenario, the cell and the arm, and `p_values` are those of each test.
+    """
 
     estimands: Estimands
     reps: Ints
@@ -29,6 +38,22 @@ class Replications:
     ci_low: Floats
     ci_high: Floats
     fmi: Floats
+    labels: Mapping[str, Any] = field(default_factory=dict)
+    p_values: Mapping[str, Floats] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls,
+        outcomes: Estimands,
+        reps: Ints,
+        statistics: Mapping[str, Floats],
+        labels: Mapping[str, Any],
+    ) -> "Replications":
+        """From stored statistics, which hold the tests after the estimands."""
+        k = len(outcomes.without_tests.names)
+        p_values = dict(zip(outcomes.names[k:], statistics["estimate"].T[k:], strict=True))
+        own = {name: values[:, :k] for name, values in statistics.items()}
+        return cls(outcomes.without_tests, reps, **own, labels=labels, p_values=p_values)
 
     @property
     def error(self) -> Floats:
@@ -74,6 +99,14 @@ def _power(r: Replications) -> Measured:
     """The share of intervals that exclude 0."""
     share, mcse = _inside(r, 0.0)
     return 1 - share, mcse
+
+
+def rejection(p_values: Floats) -> tuple[float, float, int]:
+    """The share of the tests that reject at the 5% level, its error, and how many were done."""
+    if not (n := int(np.isfinite(p_values).sum())):
+        return np.nan, np.nan, 0
+    share = float((p_values <= _TEST_LEVEL).sum() / n)
+    return share, (share * (1 - share) / n) ** 0.5, n
 
 
 def _relative_bias(r: Replications) -> Measured:

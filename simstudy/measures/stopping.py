@@ -8,7 +8,7 @@ import numpy as np
 
 from simstudy.base.arrays import Floats
 from simstudy.measures.contrasts import CONTRASTS
-from simstudy.measures.performance import Measure, Replications
+from simstudy.measures.performance import REJECTION, Measure, Replications, rejection
 
 TRIAL = 20
 """An arm that fails in all of a cell's first replications, this many, stops there."""
@@ -58,13 +58,21 @@ def largest_mcse(
 def _mcse(
     name: str, arm: Replications, reference: Replications | None, measures: Mapping[str, Measure]
 ) -> Floats:
-    """For a proportion x/n it is √(p(1 − p)/n) at p = (x + 2)/(n + 4) (Agresti and Coull 1998)."""
+    if name == REJECTION:
+        return np.array(
+            [_of_share(share, n) for share, _, n in map(rejection, arm.p_values.values())]
+        )
     if name not in measures:
         contrast = CONTRASTS.get(name)
         return contrast(arm, reference)[1] if contrast and reference else np.empty(0)
-    measure, n = measures[name], len(arm.reps)
+    measure = measures[name]
     value, mcse = measure.compute(arm)
     if measure.proportion:
-        p = (value * n + 2) / (n + 4)
-        mcse = np.sqrt(p * (1 - p) / n)
+        mcse = _of_share(value, len(arm.reps))
     return mcse[[measure.applies(estimand) for estimand in arm.estimands.each]]
+
+
+def _of_share(share: Floats | float, n: int) -> Floats:
+    """For a proportion x/n, √(p(1 − p)/n) at p = (x + 2)/(n + 4) (Agresti and Coull 1998)."""
+    p = (np.asarray(share) * n + 2) / (n + 4)
+    return np.sqrt(p * (1 - p) / n)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from simstudy.measures.contrasts import CONTRASTS, Contrasted
-from simstudy.measures.performance import Measure, Replications
+from simstudy.measures.performance import REJECTION, Measure, Replications, rejection
 
 
 def summarise(
@@ -28,4 +28,5 @@ def summarise(
         for name, (value, mcse, count) in results.items()
         if name not in measures or measures[name].applies(estimand)
     ]
+    rows += [(name, REJECTION, *rejection(p)) for name, p in arm.p_values.items()]
     return pd.DataFrame(rows, columns=["estimand", "measure", "value", "mcse", "n_reps"])

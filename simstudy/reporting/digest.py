@@ -45,7 +45,7 @@ class Digest:
     def add_arm(self, cell: StoredCell, arm: str, one: Counted, reference: Stored | None) -> None:
         stored, log = one.stored, one.stored.log
         against = cell.replications(reference) if reference else None
-        summary = summarise(cell.replications(stored), against, self._measures)
+        summary = summarise(cell.replications(stored, arm), against, self._measures)
         seconds = {name: log[name].to_numpy().sum() for name in columns.TIMING[2:]}
         frames = {
             "summary": summary.assign(n_failed=stored.n_failed),

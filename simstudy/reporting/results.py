@@ -251,4 +251,4 @@ class Results:
         stored = self._kept.get((own.position, arm.name))
         if stored is None:
             stored = own.read(self.request.arms.index(arm), reps)
-        return own.replications(stored), stored.log
+        return own.replications(stored, arm.name), stored.log

@@ -10,6 +10,7 @@ from simstudy.reporting.outputs import write_outputs
 from simstudy.reporting.results import Results
 from simstudy.reporting.terminal import show_notices
 from simstudy.running.config.compose import find_scenario
+from simstudy.running.config.declared import presented
 from simstudy.running.config.plan import make_plan
 from simstudy.running.config.recipe import with_recipe
 from simstudy.running.execute import execute
@@ -48,7 +49,7 @@ def load(folder: str | PathLike[str], run: int | None = None) -> Results:
     try:
         if request.study is None:
             raise UserError("The scenario was passed as an object.")
-        scenario = load_reference(request.study)
+        scenario = presented(load_reference(request.study), request.presentation)
     except UserError as error:
         notice = f"{error} Its own measures, layouts and comparison are left out."
         return Results(out, run, None, [notice])

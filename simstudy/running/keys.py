@@ -35,11 +35,13 @@ def scenario_parts(
 ) -> dict[str, Any]:
     """What all cells and arms of a request depend on. Layouts and measures are no part of it."""
     steps = scenario.generate, scenario.ampute, scenario.analyse, scenario.estimands
+    declared = [scenario.fit, scenario.model, scenario.tests, scenario.estimands]
     return {
         "scenario": name,
         "seed": seed,
         "params": describe(params),
-        "scenario code": _code([*steps, scenario.design, params]),
+        "scenario code": _code([*steps, scenario.design, params, declared]),
+        "analysis": describe(declared),
         "engine code": source_digest(Path(replication.__file__)),
         "data": data_digests(scenario, params),
     } | ({"order of columns or levels": order} if (order := _order(params.get("generate"))) else {})

@@ -67,13 +67,17 @@ class StoredCell:
         keys = self.entry.key, self.request.arms[arm].key
         return self._store.read(*keys, reps, len(self.estimands.names))
 
-    def replications(self, stored: Stored) -> Replications:
-        return Replications(self.estimands, stored.reps, **stored.statistics)
+    def replications(self, stored: Stored, arm: str | None = None) -> Replications:
+        labels = {"scenario": self.request.scenario, **self.entry.levels, "method": arm}
+        return Replications.of(self.estimands, stored.reps, stored.statistics, labels)
 
     def precision(
         self, arms: Mapping[int, Stored], look: int, measures: Mapping[str, Measure]
     ) -> Precision:
-        seen = {arm: self.replications(stored.up_to(look)) for arm, stored in arms.items()}
+        seen = {
+            arm: self.replications(stored.up_to(look), self.request.arms[arm].name)
+            for arm, stored in arms.items()
+        }
         reference = None if self.reference is None else seen.get(self.reference)
         target = self.request.target_mcse
         mcse = {name: largest_mcse(name, [*seen.values()], reference, measures) for name in target}

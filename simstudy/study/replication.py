@@ -1,8 +1,10 @@
 """One replication: generate, ampute, and then for each arm impute, analyse and pool."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from time import process_time
 from traceback import format_exc
 from typing import Any, Literal
@@ -17,6 +19,7 @@ from simstudy.base.events import Record
 from simstudy.data.table import Completed, Table
 from simstudy.imputers.protocols import Estimator, Imputer, Problem
 from simstudy.imputers.run import run_imputer
+from simstudy.study.fitting import Tests
 from simstudy.study.sampling import Sampling
 
 STATISTICS = ("estimate", "se", "df", "ci_low", "ci_high", "fmi")
@@ -24,11 +27,15 @@ STATISTICS = ("estimate", "se", "df", "ci_low", "ci_high", "fmi")
 
 @dataclass(frozen=True)
 class Arm:
-    """A method under its name in a study, with its imputations. An estimator has none."""
+    """A method under its name in a study, with its imputations. An estimator has none.
+
+    Its stored results depend on `files`, beside those in the traits of its method.
+    """
 
     name: str
     imputer: Imputer | Estimator
     m: int | Literal["percent"] | None
+    files: tuple[Path, ...] = ()
 
 
 @dataclass
@@ -57,6 +64,7 @@ class Cell:
     analyse: Callable[..., Any]
     estimands: Estimands
     pooling: Rule
+    tests: Tests | None = None
 
 
 def replicate(cell: Cell, rep: int, arms: Sequence[Arm]) -> list[Outcome]:
@@ -95,7 +103,8 @@ def _run_arm(cell: Cell, rep: int, arm: Arm, table: Table) -> Outcome:
     started = process_time()
     try:
         rng = cell.sampling.stream(rep, "impute", arm.name)
-        problem = _problem(cell, table, record)
+        analysed: deque[tuple[Completed, Estimates]] = deque(maxlen=1)
+        problem = _problem(cell, table, record, analysed.append)
         if isinstance(method, Estimator):
             answer = method.estimate(problem, rng, record)
         else:
@@ -103,9 +112,15 @@ def _run_arm(cell: Cell, rep: int, arm: Arm, table: Table) -> Outcome:
             completed = run_imputer(method, table, m, rng, record)
             outcome.impute_seconds, stage = process_time() - started, "analyse"
             answer = problem.analyse(completed)
-        checked = _usable(cell.estimands, *answer)
+        checked = _usable(cell.estimands.without_tests, *answer)
         stage = "pool"
-        outcome.statistics = _pool(cell, *checked)
+        statistics = _pool(cell, *checked)
+        if cell.tests:  # An estimator has them too if its answer is the analysis of some tables.
+            tables = next((data for data, own in analysed if own is answer), None)
+            tested = np.full((len(STATISTICS), len(cell.tests.each)), np.nan)
+            tested[0] = cell.tests.p_values(cell.sampling.design, tables, record)
+            statistics = np.hstack([statistics, tested])
+        outcome.statistics = statistics
     except (Exception, SystemExit) as error:
         outcome.stage, outcome.error, outcome.traceback = stage, explain(error), format_exc()
     if stage == "impute":
@@ -121,26 +136,35 @@ def percent_incomplete(table: Table) -> int:
     return max(round(100 * (len(table.incomplete_rows) / len(table))), 2)
 
 
-def _problem(cell: Cell, table: Table, record: Record) -> Problem:
+def _problem(
+    cell: Cell, table: Table, record: Record, note: Callable[[tuple[Completed, Estimates]], None]
+) -> Problem:
+    """`note` is told of each analysis of completed tables."""
+    estimands = cell.estimands.without_tests
+
+    def analyse(completed: Completed) -> Estimates:
+        note((completed, answer := shaped(cell.analyse, completed)))
+        return answer
+
     def shaped(analysis: Callable[..., Any], data: Completed | Table) -> Estimates:
         answer = analysis(cell.sampling.design, data, record)
         estimates, variances, dfcom = (np.asarray(part, dtype=np.float64) for part in answer)
-        shape = (data.m if isinstance(data, Completed) else 1, len(cell.estimands.names))
+        shape = (data.m if isinstance(data, Completed) else 1, len(estimands.names))
         if estimates.shape != shape or variances.shape != shape:
             raise ValueError(f"the estimates and variances must be m × estimands, that is {shape}")
         return estimates, variances, dfcom
 
     with_gaps = getattr(cell.analyse, "with_gaps", None)
     weighted = getattr(cell.analyse, "weighted", None)
-    columns = [estimand.columns for estimand in cell.estimands.each]
+    columns = [estimand.columns for estimand in estimands.each]
     return Problem(
         table,
-        partial(shaped, cell.analyse),
+        analyse,
         with_gaps and partial(shaped, with_gaps),
         columns,
         weighted and partial(weighted, cell.sampling.design),
-        cell.estimands.to_pooling_scale,
-        cell.estimands.from_pooling_scale,
+        estimands.to_pooling_scale,
+        estimands.from_pooling_scale,
     )
 
 
@@ -158,9 +182,10 @@ def _usable(estimands: Estimands, estimates: Floats, variances: Floats, dfcom: F
 
 
 def _pool(cell: Cell, estimates: Floats, variances: Floats, dfcom: Floats) -> Floats:
+    estimands = cell.estimands.without_tests
     pooled = pool_by(cell.pooling, estimates, variances, dfcom)
-    if not np.isfinite(pooled.se[cell.estimands.has_variance]).all():
+    if not np.isfinite(pooled.se[estimands.has_variance]).all():
         raise ValueError("a pooled variance is too large to be finite")
-    natural = cell.estimands.from_pooling_scale
+    natural = estimands.from_pooling_scale
     estimate, low, high = natural(np.array([pooled.estimate, pooled.ci_low, pooled.ci_high]))
     return np.array([estimate, pooled.se, pooled.df, low, high, pooled.fmi])

@@ -35,6 +35,7 @@ class Request:
     """One run's cells, arms and size. With a cell's levels, `parts` makes up that cell's key.
 
     `shard` is [i, n], and `recipe` is what `replay` needs to make the same plan again.
+    `presentation` says where the published values and the measures that a YAML names are.
     """
 
     command: str
@@ -54,6 +55,7 @@ class Request:
     target_mcse: dict[str, float] = field(default_factory=dict)
     recipe: dict[str, Any] | None = None
     description: str = ""
+    presentation: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def now(cls, **entries: Any) -> "Request":

@@ -1,7 +1,9 @@
 """How the data of one combination of a scenario's factors arise and go missing."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from simstudy.amputation.mechanism import Amputation
 from simstudy.base.streams import stream
 from simstudy.data.derived import spread_gaps, with_derived
 from simstudy.data.table import Table
+from simstudy.study.gaps import OwnAmputation
 
 
 @dataclass(frozen=True)
@@ -21,14 +24,19 @@ class Sampling:
     levels: Mapping[str, Any]
     design: Any
     generate: Callable[..., Any]
-    ampute: Callable[..., Any] | Amputation
+    ampute: OwnAmputation | Amputation
     derived: Mapping[str, str] = field(default_factory=dict)
 
     def stream(self, rep: int, *stage: str) -> np.random.Generator:
         return stream(self.seed, self.scenario, self.levels, rep, *stage)
 
+    @cached_property
+    def _only_rng(self) -> bool:
+        return list(inspect.signature(self.generate).parameters) == ["rng"]
+
     def complete_data(self, rep: int) -> Table:
-        data = self.generate(self.design, self.stream(rep, "generate"))
+        rng = self.stream(rep, "generate")
+        data = self.generate(rng) if self._only_rng else self.generate(self.design, rng)
         if not isinstance(data, Table):
             from simstudy.data.frames import from_frame  # Workers load pandas only if needed.
 
@@ -36,9 +44,9 @@ class Sampling:
         return with_derived(data, self.derived) if self.derived else data
 
     def incomplete_data(self, rep: int, complete: Table) -> Table:
-        rng = self.stream(rep, "ampute")
+        rng = partial(self.stream, rep, "ampute")
         if isinstance(self.ampute, Amputation):
-            missing = self.ampute.missing(complete, rng)
+            missing = self.ampute.missing(complete, rng())
         else:
-            missing = np.asarray(self.ampute(self.design, complete, rng), dtype=bool)
+            missing = self.ampute.missing(self.design, complete, rng)
         return complete.without(spread_gaps(complete.columns, missing))

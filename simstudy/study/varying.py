@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from functools import cache
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from simstudy.base.arrays import Floats
-from simstudy.base.errors import unknown
+from simstudy.base.errors import UserError, unknown
+from simstudy.base.settings import checked
 from simstudy.base.streams import canonical
 from simstudy.data.expressions import Expression
 
@@ -49,3 +51,19 @@ def evaluate(text: str, known: Mapping[str, Any]) -> Floats:
         if name not in known:
             raise unknown("earlier column or number", name, known, f"in '{text}'")
     return expression(known)
+
+
+def true_values(given: Mapping[str, Any], design: Mapping[str, Any], key: str) -> dict[str, Any]:
+    """Estimands in this cell, where a true value can be an expression in the design's numbers."""
+
+    def value(name: str, truth: Any) -> Any:
+        if isinstance(truth, Mapping) and "truth" in truth:
+            return {**truth, "truth": value(name, truth["truth"])}
+        if isinstance(truth, str):
+            return float(evaluate(truth, numbers(design)))
+        if isinstance(truth, bool) or not isinstance(truth, Real):
+            raise UserError(f"{key}.{name} needs a number or an expression, not {truth!r}.")
+        return float(truth)
+
+    chosen = checked(in_cell(given, design, key), dict[str, Any], key)
+    return {name: value(name, truth) for name, truth in chosen.items()}

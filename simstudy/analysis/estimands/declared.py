@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,9 @@ SCALES: dict[str, tuple[np.ufunc, np.ufunc]] = {
     "log": (np.log, np.exp),
 }
 """The scales on which an estimand can be pooled: the transform and its inverse."""
+
+P_VALUE = "p_value"
+"""In place of a scale, it marks a test, whose p-values are stored as an estimand's estimates."""
 
 
 @dataclass(frozen=True)
@@ -33,12 +37,16 @@ class Estimand:
     columns: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
-        if self.scale not in SCALES:
+        if self.scale not in (*SCALES, P_VALUE):
             raise ValueError(f"the scale of {self.name} must be one of {', '.join(SCALES)}")
+
+    @classmethod
+    def of_test(cls, name: str) -> Estimand:
+        return cls(name, np.nan, has_variance=False, scale=P_VALUE, optional=True)
 
 
 class Estimands:
-    """A cell's estimands, as arrays."""
+    """A cell's estimands, as arrays. Any tests come last."""
 
     def __init__(self, estimands: Iterable[Estimand]) -> None:
         self.each = tuple(estimands)
@@ -47,7 +55,9 @@ class Estimands:
         self.has_variance = np.array([estimand.has_variance for estimand in self.each], dtype=bool)
         self.optional = np.array([estimand.optional for estimand in self.each], dtype=bool)
         scales = np.array([estimand.scale for estimand in self.each])
-        self._transformed = {scale: scales == scale for scale in set(scales) - {"identity"}}
+        self._transformed = {
+            scale: scales == scale for scale in set(scales) - {"identity", P_VALUE}
+        }
 
     @classmethod
     def declared(cls, truths: Mapping[str, float | Mapping[str, Any]]) -> Estimands:
@@ -58,6 +68,10 @@ class Estimands:
             Estimand(name, **value) if isinstance(value, Mapping) else Estimand(name, value)
             for name, value in truths.items()
         )
+
+    @cached_property
+    def without_tests(self) -> Estimands:
+        return Estimands(estimand for estimand in self.each if estimand.scale != P_VALUE)
 
     def to_pooling_scale(self, values: Floats) -> Floats:
         return self._transform(values, 0)

@@ -1,6 +1,7 @@
 """Which arms a configuration asks for."""
 
 from collections.abc import Collection, Mapping
+from pathlib import Path
 from typing import Any, Literal
 
 from simstudy.base.errors import UserError, unknown
@@ -9,7 +10,7 @@ from simstudy.base.settings import Count, checked
 from simstudy.imputers import catalogue
 from simstudy.imputers.adapters.base import name_of
 from simstudy.imputers.building import build_method
-from simstudy.imputers.protocols import Estimator
+from simstudy.imputers.protocols import Estimator, Imputer
 from simstudy.running.config import sweeps
 from simstudy.study.replication import Arm
 
@@ -87,10 +88,7 @@ def _arm(name: str, spec: dict[str, Any], config: Mapping[str, Any], defined_as:
     key = f"{prefix}m" if "m" in spec else "m"
     m = checked(spec.pop("m", config["m"]), Imputations, key)
     params = config["params"] if isinstance(config["params"], dict) else {}
-    analysis = {name: params[name] for name in ("formula", "model") if params.get(name)}
-    if analysis_varies(params, config["grid"]):
-        analysis = {}
-    method = build_method(spec, config["column_driver"], prefix, analysis)
+    method, files = _built(spec, config, prefix)
     if isinstance(method, Estimator) and key != "m":
         raise UserError(f"{key} has no effect, as that method does not impute.")
     if isinstance(method, Estimator) and params.get("pooling") == "finite":
@@ -98,15 +96,22 @@ def _arm(name: str, spec: dict[str, Any], config: Mapping[str, Any], defined_as:
             f"{name} gives one estimate, and pooling for a finite population needs several. "
             "It takes a design that samples its rows, as plasmode does with params.n=ROWS."
         )
-    return Arm(name, method, None if isinstance(method, Estimator) else m)
+    return Arm(name, method, None if isinstance(method, Estimator) else m, files)
 
 
-def analysis_varies(params: Mapping[str, Any], factors: Collection[str]) -> bool:
-    """If so, the arms are not given the formula, since an arm is the same in all cells."""
-    return any(
-        isinstance(params.get(key), Mapping) or (key in factors and key in params)
-        for key in ("formula", "model")
-    )
+def _built(
+    spec: dict[str, Any], config: Mapping[str, Any], prefix: str
+) -> tuple[Imputer | Estimator, tuple[Path, ...]]:
+    """`files` names what the method reads, unless the method has a setting of that name."""
+    rest = config["column_driver"], prefix, config["analysis"]
+    try:
+        return build_method(spec, *rest), ()
+    except UserError:
+        if "files" not in spec:
+            raise
+    files = spec.pop("files")
+    files = checked(files if isinstance(files, list) else [files], list[Path], f"{prefix}files")
+    return build_method(spec, *rest), tuple(file.expanduser() for file in files)
 
 
 def _twice(name: str) -> UserError:

@@ -22,8 +22,17 @@ from simstudy.base.references import (
     split_reference,
 )
 from simstudy.base.sources import ROOT
+from simstudy.running.config.declared import (
+    FIELDS,
+    from_parts,
+    presentation,
+    presented,
+    reference_from,
+    with_fields,
+)
 from simstudy.running.config.limits import check_size
 from simstudy.running.config.overrides import KEYS, Scalar, check_key
+from simstudy.running.config.running import mapping
 from simstudy.running.config.scenarios import located
 from simstudy.running.scenario import Scenario
 
@@ -39,11 +48,11 @@ class Source:
     study: str | None
     scenario: Scenario
     config: dict[str, Any]
+    presentation: dict[str, Any]
 
     @property
     def from_parts(self) -> bool:
-        """Whether its YAML, and no function, says how the data are drawn."""
-        return {"generate", "truth_rows"} <= self.config["params"].keys()
+        return from_parts(self.config["params"])
 
     def configured(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
         """The configuration under overrides, whose keys may be dotted."""
@@ -60,14 +69,22 @@ class Source:
             config = _merge(config, nested)
         try:
             node = OmegaConf.create(config, flags={"allow_objects": True})
-            return _unwrap(OmegaConf.to_container(node, resolve=True, throw_on_missing=True))
+            config = _unwrap(OmegaConf.to_container(node, resolve=True, throw_on_missing=True))
         except OmegaConfBaseException as error:
             raise UserError(f"Cannot resolve the configuration: {explain(error)}") from None
+        return config | {"analysis": self._for_arms(config)}
+
+    def _for_arms(self, config: Mapping[str, Any]) -> dict[str, str]:
+        """The formula and model, unless they vary by cell: an arm is the same in all cells."""
+        params, grid = (mapping(config[key], key) for key in ("params", "grid"))
+        analysis = self.scenario.analysis(params | {key: grid[key] for key in grid.keys() & params})
+        return analysis if all(isinstance(value, str) for value in analysis.values()) else {}
 
 
 def find_scenario(name: object, config_dir: Path | None = None) -> Source:
     """A built-in scenario, one in `config_dir`, a YAML file, `file.py:name`, or a `Scenario`."""
     study: str | None
+    folder = None
     if isinstance(name, str) and not is_reference(name):
         with located(name, config_dir) as (name, option, searched, folder):
             defaults, own = _compose(option, searched)
@@ -79,8 +96,7 @@ def find_scenario(name: object, config_dir: Path | None = None) -> Source:
         study = own.pop("study", defaults.pop("study", None))
         if not isinstance(study, str):
             raise UserError(f"The YAML of scenario {name} needs `study: file.py:name`.")
-        if folder and (folder / split_reference(study)[0]).is_file():
-            study = str(folder / study)
+        study = reference_from(study, folder)
     else:
         defaults, own = _compose(None, None)
         study = name if isinstance(name, str) else None
@@ -91,6 +107,7 @@ def find_scenario(name: object, config_dir: Path | None = None) -> Source:
         name = "scenario"
     elif is_reference(name):
         name = split_reference(name)[1]
+    given = {key: value for key in FIELDS if (value := own.pop(key, None)) is not None}
     config = _merge(_merge(defaults, _well_formed(_verbatim(scenario.config), name)), own)
     if not isinstance(config["size"], str):
         raise unknown("size", config["size"], config["sizes"])
@@ -99,8 +116,13 @@ def find_scenario(name: object, config_dir: Path | None = None) -> Source:
     valid = [*KEYS, "sizes", "description", "column_driver", "without_study"]
     for key in (key for layer in (config, *config["sizes"].values()) for key in layer):
         if key not in valid:
-            raise unknown("key", key, valid, f"in scenario {name}")
-    return Source(name, study and absolute_reference(study), scenario, config)
+            raise unknown(
+                "key", key, [*valid, *(f for f in FIELDS if f != key)], f"in scenario {name}"
+            )
+    scenario, config["params"] = with_fields(scenario, given, config["params"], folder)
+    shown = presentation(given, folder)
+    study = study and absolute_reference(study)
+    return Source(name, study, presented(scenario, shown), config, shown)
 
 
 def _well_formed(layer: Any, name: str, prefix: str = "") -> dict[str, Any]:

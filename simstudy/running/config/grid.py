@@ -16,6 +16,7 @@ from simstudy.base.settings import checked, refuse_unknown, setting_names
 from simstudy.base.streams import canonical
 from simstudy.data.table import Completed
 from simstudy.measures.columns import FIXED_COLUMNS
+from simstudy.running.config.cells import build_cell
 from simstudy.running.config.compose import Source
 from simstudy.running.config.limits import check_size
 from simstudy.running.config.running import mapping
@@ -84,7 +85,11 @@ def read_params(
 
 
 def factor_notices(
-    source: Source, params: Mapping[str, Any], samplings: list[Sampling], arms: list[Arm]
+    source: Source,
+    config: Mapping[str, Any],
+    params: Mapping[str, Any],
+    samplings: list[Sampling],
+    arms: list[Arm],
 ) -> Iterator[str]:
     """Name each factor that overrides a setting, or that nothing uses."""
     levels, ampute = samplings[0].levels, params.get("ampute")
@@ -99,16 +104,16 @@ def factor_notices(
             )
         elif factor in amputing and factor in drawn_with:
             yield f"The factor {factor} also sets params.ampute.{factor}, as it has that name."
-    if "Surv" in _words([params.get("formula"), levels.get("formula")]) and not isinstance(
-        params.get("formula"), str
-    ):
+    scenario = source.scenario
+    analysis = scenario.analysis(params)
+    if "Surv" in _words([analysis, levels.get("formula")]) and not config["analysis"]:
         yield "The arms do not get a formula that varies by cell. Set arms.NAME.formula."
-    read = {*amputing, *_words([ampute, params.get("formula"), params.get("model")])}
+    read = {*amputing, *_words([ampute, analysis, scenario.tests])}
     if source.from_parts:
         read |= {*drawn_with, "n", "formula", "model", "truth_rows"}
     unused = [factor for factor in levels if factor not in read]
-    if unused and not source.from_parts:
-        unused = _never_read(unused, source, samplings, arms)
+    if unused and not (source.from_parts and scenario.analyse):
+        unused = _never_read(unused, source, params, samplings, arms)
     for factor in unused:
         yield f"Nothing uses the factor {factor}, so its cells differ only by chance."
 
@@ -123,7 +128,11 @@ def _words(value: object) -> set[str]:
 
 
 def _never_read(
-    factors: list[str], source: Source, samplings: list[Sampling], arms: list[Arm]
+    factors: list[str],
+    source: Source,
+    params: Mapping[str, Any],
+    samplings: list[Sampling],
+    arms: list[Arm],
 ) -> list[str]:
     """Those that the scenario's functions do not look up in any cell's first replication."""
     if source.scenario.design or len(samplings) > _CELLS_WATCHED:
@@ -139,20 +148,23 @@ def _never_read(
 
     watched = [replace(one, design=Watched(**vars(one.design))) for one in samplings]
     with suppress(Exception):  # The run reports it.
-        for _ in _steps(source, watched, arms):
+        for _ in _steps(source, params, watched, arms):
             if not unread:
                 break
         return list(unread)
     return []
 
 
-def _steps(source: Source, samplings: list[Sampling], arms: list[Arm]) -> Iterator[object]:
+def _steps(
+    source: Source, params: Mapping[str, Any], samplings: list[Sampling], arms: list[Arm]
+) -> Iterator[object]:
     """Each use of the design in turn, with the true values last, as they can take long."""
     scenario = source.scenario
     for one in samplings:
         yield one.incomplete_data(1, one.complete_data(1))
     for one in samplings:
         yield [scenario.suits(one.design, arm) for arm in arms if scenario.suits]
-        yield scenario.analyse(one.design, Completed(one.complete_data(1), {}, 1), Record())
+        if scenario.analyse:
+            yield scenario.analyse(one.design, Completed(one.complete_data(1), {}, 1), Record())
     for one in samplings:
-        yield scenario.estimands(one.design)
+        yield build_cell(scenario, one, params, None)

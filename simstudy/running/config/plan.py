@@ -12,10 +12,12 @@ from simstudy.base.console import say
 from simstudy.base.errors import UserError, explain, unknown
 from simstudy.base.settings import Count, checked
 from simstudy.imputers.run import check_table
-from simstudy.measures.performance import MEASURES
+from simstudy.measures.own import functions_in, try_out
+from simstudy.measures.performance import MEASURES, REJECTION
 from simstudy.reporting.outputs import check_out
 from simstudy.running import keys
 from simstudy.running.config.arms import Imputations, requested_arms, scenario_arms
+from simstudy.running.config.cells import build_cell
 from simstudy.running.config.compose import PAPER, Source
 from simstudy.running.config.grid import cells_of, factor_notices, read_grid, read_params
 from simstudy.running.config.published import published_notices
@@ -37,23 +39,18 @@ class Plan:
     arms: list[Arm]
     out: Path
     running: Running
+    params: dict[str, Any]
 
     def cells(self) -> list[Cell]:
         return [self.cell(position) for position in range(len(self.samplings))]
 
     def cell(self, position: int, estimands: Estimands | None = None) -> Cell:
         """Unless they are given, this computes the true values, which can take a while."""
-        scenario, sampling = self.source.scenario, self.samplings[position]
-        try:
-            estimands = estimands or Estimands.declared(scenario.estimands(sampling.design))
-        except Exception as error:
-            where = f"{self.source.name} {sampling.levels or ''}".strip()
-            raise UserError(f"Cannot compute the truth of {where}: {explain(error)}") from error
-        return Cell(sampling, scenario.analyse, estimands, self.request.parts["params"]["pooling"])
+        return build_cell(self.source.scenario, self.samplings[position], self.params, estimands)
 
-    def estimand_names(self, position: int) -> list[str]:
-        stored = Store(self.out).estimands(self.request.cells[position].key)
-        return (stored or self.cell(position).estimands).names
+    def cell_as_stored(self, position: int) -> Cell:
+        """With the true values that the store has, if it does."""
+        return self.cell(position, Store(self.out).estimands(self.request.cells[position].key))
 
     def close(self) -> None:
         """End what the arms have started in this process, such as a child that runs R."""
@@ -88,6 +85,11 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
     unsuited = [_unsuited(source, sampling, arms) for sampling in samplings]
     _check_arms(samplings, arms, unsuited)
 
+    measures = [
+        *MEASURES,
+        *source.scenario.measures,
+        *([REJECTION] if source.scenario.tests else []),
+    ]
     request = Request.now(
         command=command,
         scenario=source.name,
@@ -104,13 +106,21 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
         paper_reps=checked(paper["n_reps"], Count, "sizes.paper.n_reps"),
         design_as_published=shared["params"] == keys.describe(paper_params),
         reference_as_published=reference == (paper["reference"] or next(iter(paper_arms), None)),
+        presentation=source.presentation,
         shard=shard(config),
-        target_mcse=targets(config, [*MEASURES, *source.scenario.measures], reference),
+        target_mcse=targets(config, measures, reference),
     )
-    plan = Plan(request, source, samplings, arms, out, how)
+    plan = Plan(request, source, samplings, arms, out, how, params)
+    _try_out(plan)
     for notice in [
-        *factor_notices(source, params, samplings, arms),
-        *published_notices(request, source, paper, plan.estimand_names),
+        *factor_notices(source, config, params, samplings, arms),
+        *published_notices(
+            request,
+            source,
+            paper["grid"],
+            paper_arms,
+            lambda at: plan.cell_as_stored(at).estimands.names,
+        ),
     ]:
         say(notice)
     return plan
@@ -167,6 +177,17 @@ def _check_columns(sampling: Sampling, arms: list[Arm]) -> None:
             check_table(arm.imputer, table)
         except UserError as error:
             raise UserError(f"Arm {arm.name}: {error}") from None
+
+
+def _try_out(plan: Plan) -> None:
+    """Refuse a fit, test or measure that does not work in the first cell."""
+    scenario, request = plan.source.scenario, plan.request
+    measures = functions_in(scenario.measures)
+    if scenario.fit or scenario.tests or measures:
+        estimands = plan.cell_as_stored(0).estimands.without_tests
+        labels = {"scenario": request.scenario, **request.cells[0].levels}
+        for measure in measures:
+            try_out(measure, estimands, labels | {"method": plan.arms[0].name})
 
 
 def _entry(arm: Arm, published: Arm | None) -> ArmEntry:

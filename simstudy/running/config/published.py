@@ -1,7 +1,7 @@
 """Checking a user's published values against the study, before it runs."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,9 +10,8 @@ from simstudy.base.console import counted
 from simstudy.base.errors import UserError, unknown
 from simstudy.base.sources import ROOT
 from simstudy.measures.contrasts import CONTRASTS
-from simstudy.measures.performance import MEASURES
+from simstudy.measures.performance import MEASURES, REJECTION
 from simstudy.measures.published import POPULATION, Row, names_level, read_rows, spelt
-from simstudy.running.config.arms import scenario_arms
 from simstudy.running.config.compose import Source
 from simstudy.study.request import Request
 
@@ -22,10 +21,11 @@ _MOST_SHOWN = 10
 def published_notices(
     request: Request,
     source: Source,
-    paper: Mapping[str, Any],
+    paper_grid: Mapping[str, Any],
+    paper_arms: Iterable[str],
     estimands: Callable[[int], Sequence[str]],
 ) -> Iterator[str]:
-    """Name the rows that match nothing, in this run or at the `paper`'s size.
+    """Name the rows that match nothing, in this run or at the paper's size.
 
     `estimands` gives their names in the cell at a position. The built-in files have their tests.
     """
@@ -35,19 +35,21 @@ def published_notices(
     rows, notices = read_rows(path)
     measures = {**MEASURES, **source.scenario.measures}
     known = {
-        "method": [*(arm.name for arm in request.arms), *scenario_arms(paper), POPULATION],
-        "measure": [*measures, *CONTRASTS],
+        "method": [*(arm.name for arm in request.arms), *paper_arms, POPULATION],
+        "measure": [*measures, *CONTRASTS, REJECTION],
     }
     own = [row for row in rows if row.is_of(source.name)]
+    shares = [REJECTION, *(name for name, measure in measures.items() if measure.proportion)]
     for row in own:
-        measure = measures.get(spelt(row.measure, measures))
-        if measure and measure.proportion and not 0 <= row.value <= 1:
+        if spelt(row.measure, shares) in shares and not 0 <= row.value <= 1:
             raise UserError(
                 f"In {path}, the {row.measure} {row.value:g} is no share. "
                 f"Write {row.value / 100:g} or {row.value:g}%."
             )
     names = cache(estimands)
-    causes = Counter(cause for row in own if (cause := _cause(row, request, paper, known, names)))
+    causes = Counter(
+        cause for row in own if (cause := _cause(row, request, paper_grid, known, names))
+    )
     for row in rows:
         if not row.is_of(source.name):
             causes[f"The scenario is '{row.scenario}', and this one is '{source.name}'."] += 1
@@ -68,7 +70,7 @@ def published_notices(
 def _cause(
     row: Row,
     request: Request,
-    paper: Mapping[str, Any],
+    paper_grid: Mapping[str, Any],
     known: Mapping[str, Sequence[str]],
     estimands: Callable[[int], Sequence[str]],
 ) -> str | None:
@@ -82,7 +84,7 @@ def _cause(
             return None if found else str(unknown("estimand", row.estimand, names))
     for factor in request.factors:
         levels = [cell.levels[factor] for cell in request.cells]
-        declared = paper["grid"].get(factor, [])
+        declared = paper_grid.get(factor, [])
         levels += declared if isinstance(declared, list) else [declared]
         if not any(names_level(row.others.get(factor, ""), level) for level in levels):
             return str(unknown("level", row.others[factor], levels, f"of {factor}"))

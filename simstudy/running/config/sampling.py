@@ -10,6 +10,7 @@ from simstudy.amputation.settings import FACTORS, with_factors
 from simstudy.base.errors import UserError
 from simstudy.base.settings import build, checked, setting_names
 from simstudy.running.scenario import Scenario
+from simstudy.study.gaps import OwnAmputation
 from simstudy.study.sampling import Sampling
 from simstudy.study.varying import evaluate, in_cell, numbers, varies
 
@@ -25,6 +26,8 @@ def build_sampling(
     settings = dict(params) | dict(levels)
     if scenario.ampute is None and "ampute" not in params:
         raise UserError(f"{name} needs an `ampute` function, or settings in params.ampute.")
+    if scenario.ampute is not None and not callable(scenario.ampute):
+        raise UserError("ampute must be a function. Settings go in config, as params.ampute.")
     try:
         for key in params.keys() & {"formula", "model"}:
             settings[key] = in_cell(params[key], settings, f"params.{key}")
@@ -38,7 +41,7 @@ def build_sampling(
                 message = re.sub(rf"{re.escape(spelling)}\b", "grid." + factor, message)
         raise UserError(message) from None
     derived = checked(params.get("derived") or {}, dict[str, str], "params.derived")
-    ampute = scenario.ampute or settings["ampute"]
+    ampute = OwnAmputation(scenario.ampute) if scenario.ampute else settings["ampute"]
     return Sampling(seed, name, levels, design, scenario.generate, ampute, derived)
 
 
