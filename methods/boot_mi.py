@@ -12,12 +12,12 @@ import numpy as np
 
 from simstudy.base.arrays import Estimates, Floats
 from simstudy.base.events import Record
-from simstudy.data.table import Table
 from simstudy.imputers.protocols import Problem
 from simstudy.imputers.run import run_imputer
 from simstudy.imputers.traits import Traits
 
 from ._resampling.estimators import Resampling, Several
+from ._resampling.samples import resample_table
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class BootMi(Resampling):
     def estimate(self, problem: Problem, rng: np.random.Generator, record: Record) -> Estimates:
         table, estimates = problem.table, []
         for _ in range(self.samples):
-            sample = Table(table.columns, table.values[rng.integers(len(table), size=len(table))])
+            sample = resample_table(table, self.imputer.setting("cluster"), rng)
             completed = run_imputer(self.imputer, sample, self.imputations, rng, record)
             estimates.append(problem.analyse(completed)[0])
         mean, variance, df = pool_samples(problem.to_scale(np.array(estimates)), record)

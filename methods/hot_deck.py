@@ -11,7 +11,7 @@ from simstudy.imputers.traits import Traits
 
 @dataclass(frozen=True)
 class HotDeck(ColumnMethod):
-    traits = Traits(proper=False)
+    traits = Traits(proper=False, predicts=False)
 
     def fit(self, regression: Regression) -> Draw:
         return lambda rng: rng.choice(regression.y, len(regression.x_mis))

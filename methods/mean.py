@@ -15,7 +15,7 @@ from ._families.support import NUMERIC
 
 @dataclass(frozen=True)
 class Mean(ColumnMethod):
-    traits = Traits("Wilks (1932)", kinds=NUMERIC, deterministic=True, proper=False)
+    traits = Traits("Wilks (1932)", kinds=NUMERIC, deterministic=True, proper=False, predicts=False)
 
     def fit(self, regression: Regression) -> Draw:
         values = np.full(len(regression.x_mis), regression.y.mean())

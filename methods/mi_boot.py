@@ -16,6 +16,7 @@ from simstudy.imputers.run import run_imputer
 from simstudy.imputers.traits import Traits
 
 from ._resampling.estimators import Resampling, Several
+from ._resampling.samples import resample_table
 
 
 @dataclass(frozen=True)
@@ -25,13 +26,16 @@ class MiBoot(Resampling):
     traits = Traits("Schomaker and Heumann (2018)")
 
     def estimate(self, problem: Problem, rng: np.random.Generator, record: Record) -> Estimates:
-        columns, n = problem.table.columns, len(problem.table)
         completed = run_imputer(self.imputer, problem.table, self.imputations, rng, record)
         estimates, _, dfcom = problem.analyse(completed)
         variances = []
         for values in completed:
-            samples = (values.take(rng.integers(n, size=n), axis=0) for _ in range(self.samples))
-            resampled = np.vstack([problem.analyse_one(Table(columns, s))[0] for s in samples])
+            table = Table(problem.table.columns, values)
+            samples = (
+                resample_table(table, self.imputer.setting("cluster"), rng)
+                for _ in range(self.samples)
+            )
+            resampled = np.vstack([problem.analyse_one(s)[0] for s in samples])
             variances.append(problem.to_scale(resampled).var(axis=0, ddof=1))
         return estimates, np.array(variances), dfcom
 

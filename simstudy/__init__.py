@@ -8,6 +8,7 @@ __version__ = "0.1.0"
 __all__ = [
     "ColumnImputer",
     "Imputations",
+    "Imputer",
     "Scenario",
     "TableImputer",
     "ampute",
@@ -23,6 +24,7 @@ __all__ = [
 _HOMES = {
     "ColumnImputer": "imputers.public",
     "Imputations": "imputing.imputations",
+    "Imputer": "imputing.transformer",
     "Scenario": "running.scenario",
     "TableImputer": "imputers.public",
     "ampute": "amputation.api",
@@ -47,6 +49,7 @@ if TYPE_CHECKING:
     from simstudy.imputing.api import impute
     from simstudy.imputing.diagnosing.api import diagnostics
     from simstudy.imputing.imputations import Imputations
+    from simstudy.imputing.transformer import Imputer
     from simstudy.measures.api import summarize
     from simstudy.running.api import load, run
     from simstudy.running.scenario import Scenario

@@ -43,3 +43,10 @@ def cli(capsys, monkeypatch):
 def no_figures(monkeypatch):
     """Drawing takes longer than a small study, so tests of other things do without."""
     monkeypatch.setattr("simstudy.reporting.outputs.all_figures", lambda results: {})
+
+
+@pytest.fixture(autouse=True)
+def _no_standard_plots(request, monkeypatch):
+    """They take longer than a small study, so only the tests of the report draw them."""
+    if request.path.parent.name != "reporting":
+        monkeypatch.setattr("simstudy.reporting.outputs.standard_plots", lambda results: {})

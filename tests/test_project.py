@@ -43,6 +43,7 @@ def test_the_public_names():
         name: name
         for name in (
             "Imputations",
+            "Imputer",
             "ColumnImputer",
             "Scenario",
             "TableImputer",

@@ -29,7 +29,7 @@ class Pattern:
     predictors: list[int]
 
     def donors(self, table: Table) -> Ints:
-        return np.flatnonzero(~np.isnan(table.values[:, self.targets]).any(axis=1))
+        return np.flatnonzero(np.all([table.informative(j) for j in self.targets], axis=0))
 
 
 def find_patterns(

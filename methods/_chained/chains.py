@@ -10,6 +10,7 @@ from simstudy.data.derived import derivations, derived_gaps, incomplete_derived
 from simstudy.data.design import DesignMatrix
 from simstudy.data.table import Table
 
+from .adjusted import AdjustedStep
 from .blocks import Block
 from .equation import Equation
 from .matching_step import MatchingStep
@@ -17,31 +18,35 @@ from .normal_chains import NormalChains, suits
 
 
 class Chains:
-    """`order` names each of `blocks` by its first column."""
+    """The chains of one table. `order` names each of `blocks` by its first column."""
 
     def __init__(
         self,
         table: Table,
-        equations: Mapping[int, Equation],
+        steps: Mapping[int, Equation | AdjustedStep],
         blocks: Mapping[int, Block],
         order: Sequence[int],
         design: DesignMatrix,
         record: Record,
     ) -> None:
-        self._table, self._equations, self._blocks, self._order = table, equations, blocks, order
+        self._table, self._columns, self._blocks, self._order = table, steps, blocks, order
         self._design, self._record = design, record
         self._imputed: dict[int, Floats] = {}
         self._derived = incomplete_derived(table)
-        steps: list[Equation | Block] = [*equations.values(), *blocks.values()]
-        self.fixed = all(step.fixed for step in steps)
-        needed = {k for step in steps for k in step.predictors}
+        every: list[Equation | AdjustedStep | Block] = [*steps.values(), *blocks.values()]
+        self.fixed = all(step.fixed for step in every)
+        needed = {k for step in every for k in step.predictors}
         for k in reversed(self._derived):
             needed.update(derivations(table.columns)[k][1] if k in needed else ())
         self._passive = {k: roots for k, roots in self._derived.items() if k in needed}
+        equations = {j: step for j, step in steps.items() if isinstance(step, Equation)}
+        self._adjusted = {j: s for j, s in steps.items() if isinstance(s, AdjustedStep)}
         self._steps = {
             j: MatchingStep(e, design) if MatchingStep.suits(e) else e for j, e in equations.items()
         }
-        compiled = suits(equations) and not (blocks or self._passive or record.tracing)
+        compiled = suits(equations) and not (
+            blocks or self._passive or self._adjusted or record.tracing
+        )
         self._compiled = NormalChains(equations, order, design) if compiled else None
 
     def run(self, sweeps: int, rng: np.random.Generator, chain: int) -> dict[int, Floats]:
@@ -62,10 +67,12 @@ class Chains:
         return self._imputed
 
     def _start(self, rng: np.random.Generator) -> None:
-        values = {
-            j: e.observed[rng.integers(len(e.observed), size=len(e.missing_rows))]
-            for j, e in self._equations.items()
-        }
+        values = {}
+        for j, step in self._columns.items():
+            step.restart()
+            values[j] = step.observed[
+                rng.integers(len(step.observed), size=len(self._table.gaps[j]))
+            ]
         for block in self._blocks.values():
             values |= block.start(rng)
         self._fill(values, start=True)
@@ -75,6 +82,8 @@ class Chains:
             if j in self._blocks:
                 for values in self._blocks[j].sweep(rng):
                     self._fill(values)
+            elif j in self._adjusted:
+                self._fill({j: self._adjusted[j].draw(rng, self._imputed)})
             else:
                 self._fill({j: self._steps[j].draw(rng)})
 

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from simstudy.base.arrays import Floats
+from simstudy.base.arrays import Floats, Ints
 from simstudy.base.events import Record
 from simstudy.data.coarse import Coarsened
 from simstudy.data.design import DesignMatrix
@@ -14,7 +14,11 @@ from simstudy.numerics.models.screening import strongest, too_many
 
 
 class Equation:
-    """The regression of one incomplete column on its predictors, refitted when those change."""
+    """The regression of one incomplete column on its predictors, refitted when those change.
+
+    By default it is fitted to all the column's informative rows, and draws all its gaps. `rows`
+    gives others for both, and `terms` others than all those of its predictors.
+    """
 
     def __init__(
         self,
@@ -24,12 +28,21 @@ class Equation:
         method: ColumnMethod,
         design: DesignMatrix,
         record: Record,
+        rows: tuple[Ints, Ints] | None = None,
+        terms: Ints | None = None,
     ) -> None:
-        column = table.columns[j]
-        self.method, self.terms, self._design = method, design.terms(predictors), design
-        self.predictors, self.observed = predictors, table.observed(j)
-        self.observed_rows = np.flatnonzero(~np.isnan(table.values[:, j]))
-        self.missing_rows = table.gaps[j]
+        column, self.method, self._design = table.columns[j], method, design
+        self.predictors, self.terms = (
+            predictors,
+            design.terms(predictors) if terms is None else terms,
+        )
+        self.observed_rows, self.missing_rows = rows or (
+            np.flatnonzero(table.informative(j)),
+            table.gaps[j],
+        )
+        self.observed = table.values[:, j][self.observed_rows]
+        if not len(self.observed):
+            raise ValueError(f"column {column.name} has no observed value")
         self.fixed = not any(k in table.gaps for k in predictors)
         self.constant = self.observed.min() == self.observed.max()
         self.screened = too_many(len(self.terms) - 1, len(self.observed))
@@ -43,10 +56,21 @@ class Equation:
                 self._levels, y = levels, levels.searchsorted(y).astype(np.float64)
         labels = [design.labels[term] for term in self.terms]
         self.regression = Regression(column, y, n_levels, labels, record)
-        self.regression.current = partial(design.current, j, predictors)
+        both = self.observed_rows, self.missing_rows
+        self.regression.current = lambda: design.current(j, predictors, np.union1d(*both))
         if isinstance(table, Coarsened) and (ends := table.intervals.get(j)) is not None:
             self.regression.intervals = ends[:, self.observed_rows], ends[:, self.missing_rows]
             self.constant = False
+
+    def restart(self) -> None:
+        """Forget the last fit, so that a chain does not depend on the one before it."""
+        self.regression.start = None
+
+    def set_offset(self, offset: Floats) -> None:
+        """For the next fit. An offset by level keeps the levels that are modelled."""
+        if offset.ndim == 2 and self._levels is not None:
+            offset = offset[self._levels.astype(int)]
+        self.regression.offset = offset[1] - offset[0] if offset.shape[:-1] == (2,) else offset
 
     def draw(self, rng: np.random.Generator) -> Floats:
         if self.constant:

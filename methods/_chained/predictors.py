@@ -1,10 +1,15 @@
 """The `predictors` setting, which says what predicts each column."""
 
+import re
+from collections.abc import Iterable
 from typing import Literal
+
+import numpy as np
 
 from simstudy.base.errors import UserError
 from simstudy.data.derived import with_derived
-from simstudy.data.table import Table
+from simstudy.data.expressions import Expression
+from simstudy.data.table import Column, Kind, Table
 
 Predictors = dict[str, list[str]] | list[list[Literal[0, 1]]]
 """Predictors by name for some columns, or a square 0/1 matrix with a row for each target."""
@@ -34,3 +39,30 @@ def chosen(predictors: Predictors, table: Table) -> dict[int, list[int]]:
         if j in others:
             raise UserError(f"Column {table.names[j]} cannot be its own predictor.")
     return lists
+
+
+def survival_predictors(outcome: str, table: Table) -> tuple[list[str], set[str]]:
+    """What stands for `Surv(time, event)` among predictors, and the columns that it replaces.
+
+    The Nelson-Aalen estimate and the event replace the time (White and Royston 2009).
+    """
+    if not (call := re.fullmatch(r"Surv\s*\((.*)\)", outcome.strip(), re.S)):
+        raise UserError(f"survival must have the form Surv(time, event), not '{outcome}'.")
+    hazard, event = (
+        f"nelson_aalen({call[1]})",
+        re.findall(r"""(?:`[^`]*`|'[^']*'|"[^"]*"|[^,])+""", call[1])[-1].strip(),
+    )
+    sources = Expression(hazard, table.columns).sources
+    return [hazard, event.strip("`") if event.strip("`") in sources else f"I({event})"], set(
+        sources
+    )
+
+
+def with_indicators(table: Table, columns: Iterable[int]) -> tuple[Table, dict[int, int]]:
+    """The table with a column that marks the gaps of each of these, and the position of that."""
+    gaps = {j: np.isnan(table.values[:, j]) for j in columns}
+    added = [Column(f"missing({table.names[j]})", Kind.BINARY, (False, True)) for j in gaps]
+    wider = table.with_columns(
+        [*table.columns, *added], np.column_stack([table.values, *gaps.values()])
+    )
+    return wider, {j: len(table.columns) + i for i, j in enumerate(gaps)}

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -13,20 +14,30 @@ class Record:
     """Counts of fallbacks by name and, if `tracing`, the chains' traces.
 
     `outside_seconds` is CPU time that the method spent in another process, such as R.
+    `warnings` are the events of which an analyst is warned. In a study, `design` is the cell's.
     """
 
     tracing: bool = False
     outside_seconds: float = 0.0
     events: Counter[str] = field(default_factory=Counter)
+    warnings: dict[str, None] = field(default_factory=dict)
+    design: Any = None
     _moments: dict[str, dict[int, list[tuple[float, float]]]] = field(default_factory=dict)
 
     def count(self, event: str, times: int = 1) -> None:
         if times:
             self.events[event] += times
 
+    def warn(self, event: str, times: int = 1) -> None:
+        """Count an event that may make the results wrong."""
+        if times:
+            self.count(event, times)
+            self.warnings[event] = None
+
     def add(self, other: "Record") -> None:
         """Take over the events of another record, and its chains as further ones."""
         self.events.update(other.events)
+        self.warnings |= other.warnings
         for column, chains in other._moments.items():
             own = self._moments.setdefault(column, {})
             own |= dict(enumerate(chains.values(), len(own)))

@@ -9,20 +9,27 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from simstudy.base.arrays import Bools
 from simstudy.base.console import say
-from simstudy.base.errors import UserError
+from simstudy.base.errors import UserError, unknown
 from simstudy.base.files import write_text
+from simstudy.data.derived import evaluate
+from simstudy.data.expressions import in_table
 from simstudy.data.files.flags import reading_options
 from simstudy.data.files.reader import read_table
-from simstudy.imputing.api import impute
+from simstudy.data.kinds import type_frame
+from simstudy.imputing.call import Call
+from simstudy.imputing.carrying_out import carry_out
 from simstudy.imputing.diagnosing.api import diagnostics
 from simstudy.imputing.imputations import Imputations, refuse_reserved
 from simstudy.imputing.saving import write_long, write_pooled
 from simstudy.running.config.overrides import parse_settings
 
-_FILES = COMPLETED, POOLED, SUMMARY = "completed.csv", "pooled.csv", "imputation.txt"
+COMPLETED, FOR_R, POOLED, SUMMARY = "completed.csv", "completed.rds", "pooled.csv", "imputation.txt"
+_FILES = COMPLETED, FOR_R, POOLED, SUMMARY
 _DIAGNOSTICS = "diagnostics"
 
 
@@ -35,24 +42,29 @@ def impute_file(options: argparse.Namespace) -> None:
     for notice in notices:
         say(notice)
     refuse_reserved(frame.columns)
+    for name in set(options.plot_by) - set(frame.columns):
+        raise unknown("column", name, frame.columns, "in --plot-by")
     arguments = _arguments(options, list(frame.columns))
+    arguments["ignore"] = _rows(options.ignore, frame)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # They are printed with the result.
-        imp = impute(_without_integers(frame), **arguments, progress=True)
+        imp = carry_out(
+            Call(data=_without_integers(frame), **arguments, progress=True, analysed=True)
+        )
     print(imp)
     try:
-        _save(imp, out, arguments["formula"], arguments["model"])
+        _save(imp, out, arguments["formula"], arguments["model"], options.plot_by)
     except OSError as error:
         raise UserError(f"Cannot write to --out {out}: {error.strerror}.") from None
     say(f"Written to {out}")
 
 
-def _save(imp: Imputations, out: Path, formula: str | None, model: str) -> None:
+def _save(imp: Imputations, out: Path, formula: str | None, model: str, by: list[str]) -> None:
     """The imputations come first, so that they are kept if the analysis fails."""
     write_long(imp._long_parts(), out / COMPLETED)
     (out / POOLED).unlink(missing_ok=True)  # An earlier one does not belong to these imputations.
     write_text(out / SUMMARY, f"{imp}\n")
-    diagnostics(imp).save(out / _DIAGNOSTICS)
+    diagnostics(imp).save(out / _DIAGNOSTICS, by=by)
     if formula:
         with _warnings_as_lines():
             fits = imp.fit(formula, model)
@@ -92,7 +104,7 @@ def _without_integers(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _arguments(options: argparse.Namespace, names: list[str]) -> dict[str, Any]:
     def by_column(flag: str) -> dict[str, str]:
-        return dict(_pair(text, flag, names) for text in getattr(options, flag))
+        return dict(_pair(text, flag, names) for text in vars(options)[flag.replace("-", "_")])
 
     settings = parse_settings(options.option, names)
     if options.column:
@@ -101,7 +113,10 @@ def _arguments(options: argparse.Namespace, names: list[str]) -> dict[str, Any]:
         raise UserError("Give --predictors or --min-correlation, not both.")
     lists = {name: _items(text) for name, text in by_column("predictors").items()}
     return {
-        **{key: getattr(options, key) for key in ("method", "m", "maxit", "seed", "n_jobs")},
+        **{
+            key: vars(options)[key]
+            for key in ("method", "m", "maxit", "seed", "n_jobs", "cluster", "indicators")
+        },
         "options": settings,
         "formula": options.formula,
         "model": options.model or "linear",
@@ -114,7 +129,19 @@ def _arguments(options: argparse.Namespace, names: list[str]) -> dict[str, Any]:
         },
         "blocks": [_items(text) for text in options.block] or None,
         "derived": by_column("derived"),
+        "delta": {
+            name: parse_settings([f"_={text}"])["_"] for name, text in by_column("delta").items()
+        },
+        "only_if": by_column("only-if"),
     }
+
+
+def _rows(condition: str | None, frame: pd.DataFrame) -> Bools | None:
+    """The rows in which a condition on the file's columns holds."""
+    if condition is None:
+        return None
+    table = type_frame(frame).table
+    return np.nan_to_num(evaluate(in_table(condition, table.columns), table, {}, slice(None))) != 0
 
 
 def _pair(text: str, flag: str, names: Sequence[str]) -> tuple[str, str]:

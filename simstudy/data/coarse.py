@@ -40,7 +40,7 @@ def coarsen(table: Table, intervals: Mapping[int, Floats]) -> Table:
     for j, (lower, upper) in intervals.items():
         coarse[:, j] = lower < upper
     coarse = spread_gaps(table.columns, coarse) & ~np.isnan(table.values)
-    return Coarsened(table.columns, table.values, intervals, coarse)
+    return Coarsened(table.columns, table.values, intervals, coarse, ignored=table.ignored)
 
 
 def coarse_cells(table: Table) -> Bools:

@@ -4,14 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
-from numbers import Real
 
 import numpy as np
 
-from simstudy.base.arrays import Bools, Floats
+from simstudy.base.arrays import Bools, Floats, Ints
 from simstudy.base.errors import UserError, unknown
 from simstudy.data.expressions import Expression
-from simstudy.data.table import Column, Completed, Table, room_for
+from simstudy.data.table import Column, Completed, Table
 
 
 def with_derived(table: Table, expressions: Mapping[str, str]) -> Table:
@@ -28,13 +27,12 @@ def with_derived(table: Table, expressions: Mapping[str, str]) -> Table:
     values = np.full((len(table), len(columns)), np.nan, order="F")
     values[:, : len(table.columns)] = table.values
     for j, (expression, sources) in derivations(columns).items():
-        named = {columns[k].name: _numbers(columns[k], values[:, k]) for k in sources}
-        computed = np.broadcast_to(expression(named), len(table))
+        computed = evaluate(expression, table.with_columns(columns, values), {}, slice(None))
         known = ~np.isnan(values[:, sources]).any(axis=1)
         if not np.isfinite(computed[known]).all():
             raise UserError(f"{expression.text} is not finite for some observed values.")
         values[:, j] = np.where(np.isnan(values[:, j]), computed, values[:, j])
-    return Table(columns, values)
+    return table.with_columns(columns, values)
 
 
 @lru_cache(maxsize=64)
@@ -43,7 +41,7 @@ def derivations(columns: tuple[Column, ...]) -> dict[int, tuple[Expression, list
     names, found = [column.name for column in columns], {}
     for j, column in enumerate(columns):
         if column.derived is not None:
-            expression = Expression(column.derived)
+            expression = Expression(column.derived, columns)
             if not expression.sources:
                 raise UserError(f"The derived column {column.name} uses no column.")
             for name in expression.sources:
@@ -69,23 +67,34 @@ def incomplete_derived(table: Table) -> dict[int, set[int]]:
     return {j: roots(table.columns, j) for j in derivations(table.columns) if j in table.gaps}
 
 
+def evaluate(
+    expression: Expression, table: Table, imputed: Mapping[int, Floats], rows: Ints | slice
+) -> Floats:
+    """An expression's values in some rows, with the `imputed` values in those columns' gaps."""
+    current, observed = {}, {}
+    for name in expression.sources:
+        k = table.position(name)
+        column, values = table.columns[k], table.values[:, k].copy()
+        observed[name] = column.as_numbers(np.where(table.informative(k), values, np.nan))
+        if k in imputed:
+            values[table.gaps[k]] = imputed[k]
+        current[name] = column.as_numbers(values[rows])
+    return np.broadcast_to(expression(current, observed), len(table.values[rows, 0])).copy()
+
+
 def derived_gaps(table: Table, j: int, imputed: Mapping[int, Floats]) -> Floats:
     """The values in the gaps of derived column j, given those in the gaps of its sources."""
     expression, sources = derivations(table.columns)[j]
-    rows, current, observed = table.gaps[j], {}, {}
-    for name, k in zip(expression.sources, sources, strict=True):
-        observed[name] = _numbers(table.columns[k], table.values[:, k])
-        values = table.values[:, k].copy()
-        if k in table.gaps:
-            values[table.gaps[k]] = imputed[k]
-        current[name] = _numbers(table.columns[k], values[rows])
-    values = np.broadcast_to(expression(current, observed), len(rows))
-    if not np.isfinite(values).all():
+    values = evaluate(expression, table, imputed, table.gaps[j])
+    faulty = table.gaps[j][~np.isfinite(values)]
+    for k in imputed.keys() & sources if len(faulty) else ():  # A skipped source is no fault.
+        faulty = np.setdiff1d(faulty, table.gaps[k][np.isnan(imputed[k])])
+    if len(faulty):
         raise UserError(
             f"{expression.text} is not finite at some imputed values. Impute its columns by "
             "pmm, or bound them, as in log(max(x, min_observed(x)))."
         )
-    return values.copy()
+    return values
 
 
 def unmatched(table: Table) -> dict[str, int]:
@@ -103,7 +112,7 @@ def unmatched(table: Table) -> dict[str, int]:
 
 def as_ordinary(table: Table) -> Table:
     """The table with no column marked as derived."""
-    return Table(tuple(replace(column, derived=None) for column in table.columns), table.values)
+    return table.with_columns((replace(c, derived=None) for c in table.columns), table.values)
 
 
 def without_derived(table: Table) -> Table:
@@ -111,20 +120,25 @@ def without_derived(table: Table) -> Table:
     if not (derived := incomplete_derived(table)):
         return table
     kept = [j for j in range(len(table.columns)) if j not in derived]
-    return as_ordinary(Table(tuple(table.columns[j] for j in kept), table.values[:, kept]))
+    return as_ordinary(table.with_columns((table.columns[j] for j in kept), table.values[:, kept]))
 
 
 def impute_then_derive(table: Table, impute: Callable[[Table], Completed]) -> Completed:
     """Impute the table without its incomplete derived columns, and then compute those."""
-    if not (derived := incomplete_derived(table)):
+    if not incomplete_derived(table):
         return impute(table)
     plain = impute(without_derived(table))
-    kept = [table.position(name) for name in plain.table.names]
-    filled = room_for(table, plain.m) | {kept[k]: values for k, values in plain.filled.items()}
-    for i in range(plain.m):
-        for j in derived:
-            filled[j][i] = derived_gaps(table, j, {k: values[i] for k, values in filled.items()})
-    return Completed(table, filled, plain.m, plain.draws)
+    sources = {table.position(plain.table.names[k]): values for k, values in plain.filled.items()}
+    return Completed(table, derive(table, sources, plain.m), plain.m, plain.draws, plain.skips)
+
+
+def derive(table: Table, filled: Mapping[int, Floats], m: int) -> dict[int, Floats]:
+    """`filled`, with the gaps of the derived columns computed from it."""
+    filled = dict(filled)
+    for j in incomplete_derived(table):
+        each = ({k: values[i] for k, values in filled.items()} for i in range(m))
+        filled[j] = np.array([derived_gaps(table, j, imputed) for imputed in each])
+    return filled
 
 
 def spread_gaps(columns: tuple[Column, ...], missing: Bools) -> Bools:
@@ -133,10 +147,3 @@ def spread_gaps(columns: tuple[Column, ...], missing: Bools) -> Bools:
         missing = missing.copy(order="F")
         missing[:, j] |= missing[:, sources].any(axis=1)
     return missing
-
-
-def _numbers(column: Column, values: Floats) -> Floats:
-    """Levels that are numbers enter an expression as those numbers, and others by position."""
-    if not (column.levels and all(isinstance(level, Real) for level in column.levels)):
-        return values
-    return np.array([*column.levels, np.nan], float)[np.nan_to_num(values, nan=-1).astype(np.intp)]

@@ -1,6 +1,6 @@
 """The design matrix of a table whose gaps are refilled many times."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -15,12 +15,14 @@ class DesignMatrix:
 
     A categorical column has a dummy for each observed level but the first, unless it is ordinal
     and `ordinal_as_number` is set. A number is standardised by its observed mean and SD, so that
-    nothing depends on its units. A constant column has no term.
+    nothing depends on its units. A constant column has no term, nor has one in `without`.
 
     `x` is terms × rows. `recipes` has for each term a dummy's level, or else a centre and an SD.
     """
 
-    def __init__(self, table: Table, ordinal_as_number: bool = False) -> None:
+    def __init__(
+        self, table: Table, ordinal_as_number: bool = False, without: Container[int] = ()
+    ) -> None:
         self._table = table
         self._terms: list[range] = []
         self._filled: dict[int, Floats] = {}
@@ -28,7 +30,9 @@ class DesignMatrix:
         recipes = [(np.nan, 0.0, 1.0)]
         for j, column in enumerate(table.columns):
             observed, first = table.observed(j), len(recipes)
-            if column.categorical and not (ordinal_as_number and column.kind is Kind.ORDINAL):
+            if j in without:
+                pass
+            elif column.categorical and not (ordinal_as_number and column.kind is Kind.ORDINAL):
                 for code in np.flatnonzero(np.bincount(observed.astype(np.int64)))[1:].tolist():
                     recipes.append((code, 0.0, 1.0))
                     self.labels.append(f"{column.name}[{column.levels[code]}]")
@@ -54,14 +58,14 @@ class DesignMatrix:
         encode(values, rows, terms.start, terms.stop, self.recipes, self.x)
         self._filled[j] = values
 
-    def current(self, j: int, predictors: list[int]) -> Table:
-        """Column j with its gaps, and then its predictors as they were last filled."""
+    def current(self, j: int, predictors: list[int], rows: Ints) -> Table:
+        """Some rows of column j with its gaps, and of its predictors as they were last filled."""
         table, kept = self._table, [j, *predictors]
         values = table.values[:, kept]
         for position, k in enumerate(predictors, 1):
             if k in table.gaps:
                 values[table.gaps[k], position] = self._filled[k]
-        return Table(tuple(table.columns[k] for k in kept), values)
+        return Table(tuple(table.columns[k] for k in kept), values[rows])
 
     def scales(self, terms: Ints) -> Floats:
         """Terms × (centre, SD, lowest, highest), as `Regression.scales` describes."""

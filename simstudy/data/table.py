@@ -1,9 +1,10 @@
 """A table as a float array with column kinds, and its imputations as the filled cells alone."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
+from numbers import Real
 
 import numpy as np
 
@@ -39,13 +40,30 @@ class Column:
     def categorical(self) -> bool:
         return self.kind in CATEGORICAL
 
+    @property
+    def labelled(self) -> bool:
+        """Whether it has levels that are not numbers."""
+        return not all(isinstance(level, Real | np.bool_) for level in self.levels)
+
+    def as_numbers(self, values: Floats) -> Floats:
+        """Levels that are numbers stand for those numbers, and labels for their positions."""
+        if not self.levels or self.labelled:
+            return values
+        return np.array([*self.levels, np.nan], float)[
+            np.nan_to_num(values, nan=-1).astype(np.intp)
+        ]
+
 
 @dataclass(frozen=True)
 class Table:
-    """Rows × columns, with NaN for a gap. It is read-only, so arms cannot affect each other."""
+    """Rows × columns, with NaN for a gap. It is read-only, so arms cannot affect each other.
+
+    The gaps of `ignored` rows are imputed, but those rows inform no model.
+    """
 
     columns: tuple[Column, ...]
     values: Floats
+    ignored: Bools | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         values = np.array(self.values, dtype=np.float64, order="F")
@@ -76,17 +94,28 @@ class Table:
     def incomplete_rows(self) -> Ints:
         return np.flatnonzero(np.isnan(self.values).any(axis=1))
 
+    def informative(self, j: int) -> Bools:
+        """The rows to which a model of column j is fitted."""
+        seen = ~np.isnan(self.values[:, j])
+        return seen if self.ignored is None else seen & ~self.ignored
+
     def observed(self, j: int) -> Floats:
-        """The values that column j has, of which there must be one at least."""
+        """The values of column j in those rows, of which there must be one at least."""
         column = self.values[:, j]
-        values = column[~np.isnan(column)] if j in self.gaps else column
+        values = (
+            column if j not in self.gaps and self.ignored is None else column[self.informative(j)]
+        )
         if not len(values):
             raise ValueError(f"column {self.columns[j].name} has no observed value")
         return values
 
     def without(self, missing: Bools) -> "Table":
         """The table with gaps where `missing` is true."""
-        return Table(self.columns, np.where(missing, np.nan, self.values))
+        return self.with_columns(self.columns, np.where(missing, np.nan, self.values))
+
+    def with_columns(self, columns: Iterable[Column], values: Floats) -> "Table":
+        """Other columns for the same rows."""
+        return Table(tuple(columns), values, ignored=self.ignored)
 
 
 @dataclass(frozen=True)
@@ -99,18 +128,23 @@ class Draws:
 
 @dataclass(frozen=True)
 class Completed:
-    """m imputations of `table`: for each incomplete column, an array of m × its gaps."""
+    """m imputations of `table`: for each incomplete column, an array of m × its gaps.
+
+    With `skips`, a cell to which its question does not apply stays NaN.
+    """
 
     table: Table
     filled: Mapping[int, Floats]
     m: int
     draws: Mapping[str, Draws] = field(default_factory=dict)
+    skips: bool = False
 
     def __post_init__(self) -> None:
         for j, rows in self.table.gaps.items():
             column, values = self.table.columns[j], self.filled.get(j)
             if values is None or values.shape != (self.m, len(rows)):
                 raise ValueError(f"gaps remain in column {column.name}")
+            values = np.where(np.isnan(values), 0, values) if self.skips else values
             low, high = values.min(), values.max()
             if np.isnan(low):
                 raise ValueError(f"gaps remain in column {column.name}")

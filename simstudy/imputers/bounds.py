@@ -1,21 +1,21 @@
 """Keeping a column's imputed values within bounds, by rejection."""
 
-from collections.abc import Mapping
 from copy import copy
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError
-from simstudy.data.numbers import to_numbers
-from simstudy.data.table import Table
+from simstudy.base.events import Record
+from simstudy.data.derived import derive
+from simstudy.data.table import Completed, Table
 from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
 from simstudy.imputers.traits import Traits
 
-Bounds = dict[str, tuple[float, float]]
+Bounds = dict[str, tuple[float | None, float | None]]
+"""By column, (low, high). None is no bound."""
+
 CLIPPED = "no draw within the bounds, so set to the nearest bound"
 _CANDIDATES = 20
 _ROUNDS = 5
@@ -44,6 +44,8 @@ class Bounded(ColumnMethod):
         repeated.x_mis = np.tile(regression.x_mis.T, times).T
         if regression.clusters:
             repeated.clusters = regression.clusters[0], np.tile(regression.clusters[1], times)
+        if regression.offset is not None:
+            repeated.offset = np.tile(regression.offset, times)
         propose = self.method.fit(repeated)
         regression.start = repeated.start
 
@@ -64,17 +66,28 @@ class Bounded(ColumnMethod):
         return (self.low <= values) & (values <= self.high)
 
 
-def read_bounds(given: Mapping[str, Any], table: Table) -> Bounds:
-    """Pairs of numbers or dates as floats. None stands for no bound."""
-    bounds = {}
-    for name, pair in given.items():
+def limits(bounds: Bounds, name: str) -> tuple[float, float]:
+    low, high = bounds.get(name, (None, None))
+    return -np.inf if low is None else low, np.inf if high is None else high
+
+
+def check_bounds(bounds: Bounds, table: Table) -> None:
+    for name, pair in bounds.items():
         if table.columns[table.position(name)].categorical:
             raise UserError(f"Column {name} is categorical, so it cannot have bounds.")
-        numbers = None
-        if isinstance(pair, tuple | list | np.ndarray) and len(pair) == 2:
-            numbers = to_numbers(pd.Series(list(pair), dtype=object), force=True)
-        if numbers is None or numbers[0] > numbers[1]:
+        if np.greater(*limits(bounds, name)):
             raise UserError(f"The bounds of {name} must be a pair (low, high), not {pair!r}.")
-        low, high = np.where(np.isnan(numbers), [-np.inf, np.inf], numbers)
-        bounds[name] = low, high
-    return bounds
+
+
+def clip(completed: Completed, bounds: Bounds, record: Record) -> Completed:
+    """With each value that is still outside its bounds moved to the nearest, and counted."""
+    table, filled, moved = completed.table, dict(completed.filled), False
+    for j in sorted(
+        filled.keys() & map(table.position, bounds), key=lambda j: bool(table.columns[j].derived)
+    ):
+        within = filled[j].clip(*limits(bounds, table.names[j]))
+        if n := int((within != filled[j]).sum()):
+            record.count(f"{table.names[j]}: {CLIPPED}", n)
+            filled[j], moved = within, True
+            filled = filled if table.columns[j].derived else derive(table, filled, completed.m)
+    return replace(completed, filled=filled) if moved else completed

@@ -5,29 +5,42 @@ from typing import Any, get_type_hints
 
 from simstudy.base.errors import UserError
 from simstudy.base.settings import build, refuse_unknown, setting_names
-from simstudy.imputers.adapters.base import argument_names
+from simstudy.imputers.adapters.base import argument_names, takes_any_name
 from simstudy.imputers.adapters.shapes import adapt, imputes_a_column
+from simstudy.imputers.amended import Amended
 from simstudy.imputers.catalogue import default_driver, find_method
 from simstudy.imputers.protocols import ColumnMethod, Estimator, Imputer, Method
 
+RULES = ("bounds", "cluster", "delta", "indicators", "only_if")
+"""The settings that any arm may have."""
+
 
 def build_imputer(
-    spec: Mapping[str, Any], driver: str, prefix: str, analysis: Mapping[str, Any] | None = None
+    spec: Mapping[str, Any],
+    driver: str,
+    prefix: str,
+    analysis: Mapping[str, Any] | None = None,
+    rules: Mapping[str, Any] | None = None,
 ) -> Imputer:
     """`build_method`, where an estimator will not do."""
-    method = build_method(spec, driver, prefix, analysis)
+    method = build_method(spec, driver, prefix, analysis, rules)
     if isinstance(method, Estimator):
         raise UserError(f"{method.name} does not impute. It can only be an arm of a study.")
     return method
 
 
 def build_method(
-    spec: Mapping[str, Any], driver: str, prefix: str, analysis: Mapping[str, Any] | None = None
+    spec: Mapping[str, Any],
+    driver: str,
+    prefix: str,
+    analysis: Mapping[str, Any] | None = None,
+    rules: Mapping[str, Any] | None = None,
 ) -> Imputer | Estimator:
     """The method for `{method: name, setting: value, …}`.
 
     A column method becomes the `default` of the method named `driver`, and takes its settings too.
-    `analysis` has a formula and model, for a method with settings of those names.
+    `analysis` has a formula and model, for a method with settings of those names. `rules` has some
+    of `RULES`, which are also settings of the method if it has those names.
     """
     method, settings = _split(spec, prefix)
     if _is_column_method(method):
@@ -37,8 +50,35 @@ def build_method(
         refuse_unknown(settings, own_names + shared_names, prefix)
         own = {name: settings.pop(name) for name in own_names if name in settings}
         method, settings = outer, {"default": _make(method, own, prefix), **settings}
-    inherited = {k: v for k, v in (analysis or {}).items() if k in setting_names(method)}
-    return _make(method, inherited | settings, prefix)
+    own, takes_any = _settings_of(method)
+    inherited = {k: v for k, v in (analysis or {}).items() if k in own}
+    inherited |= {k: v for k, v in (rules or {}).items() if k in own}
+    rules = {k: v for k, v in (rules or {}).items() if k not in own}
+    rules |= {k: settings.pop(k) for k in RULES if k in settings and k not in own and not takes_any}
+    if rules and "imputer" in setting_names(method):  # An estimator hands them to its imputer.
+        inner = settings.get("imputer", driver)
+        settings["imputer"] = (
+            dict(inner) if isinstance(inner, Mapping) else {"method": inner}
+        ) | rules
+        rules = {}
+    return _amended(_make(method, inherited | settings, prefix), rules, prefix)
+
+
+def _amended(method: Any, rules: Mapping[str, Any], prefix: str) -> Any:
+    """The method under some of `RULES` that are not among its own settings."""
+    for name in rules:
+        if isinstance(method, Estimator):
+            raise UserError(f"{prefix}{name} has no effect, as {method.name} does not impute.")
+        if name not in setting_names(Amended):
+            raise UserError(f"{method.name} cannot use `{name}`. A method for one column can.")
+    return build(Amended, {"imputer": method, **rules}, prefix) if rules else method
+
+
+def _settings_of(method: Any) -> tuple[list[str], bool]:
+    """The names of a method's settings, and whether it takes any others too."""
+    if isinstance(method, type) and issubclass(method, Method):
+        return setting_names(method), False
+    return (argument_names(method), takes_any_name(method)) if callable(method) else ([], False)
 
 
 def _split(spec: Any, prefix: str) -> tuple[Any, dict[str, Any]]:

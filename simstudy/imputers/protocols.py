@@ -1,8 +1,9 @@
 """The shapes of a method: an imputer of tables, of a column or of a block, or an estimator."""
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,10 @@ class Method:
     @property
     def name(self) -> str:
         return snake_case(type(self).__name__)
+
+    def setting(self, name: str) -> Any:
+        """The value of a setting, or None if the method has no such one."""
+        return vars(self).get(name)
 
     def close(self) -> None:
         """End what the method has started, such as a process that runs R."""
@@ -62,10 +67,6 @@ class Imputer(Method):
 
     def suited_to(self, table: Table, helpers: Collection[str], record: Record) -> "Imputer":
         """With the fallbacks that this table calls for. `helpers` are imputed only to predict."""
-        return self
-
-    def within(self, bounds: Mapping[str, tuple[float, float]], table: Table) -> "Imputer":
-        """The imputer that draws within these bounds, as far as it can."""
         return self
 
 

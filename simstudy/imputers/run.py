@@ -6,11 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from simstudy.base.errors import UserError
 from simstudy.base.events import Record
 from simstudy.data.coarse import coarsen
 from simstudy.data.derived import as_ordinary, impute_then_derive, unmatched, without_derived
 from simstudy.data.table import Completed, Table
+from simstudy.data.unmeasured import unmeasured_groups
 from simstudy.imputers.protocols import Estimator, Imputer
+from simstudy.imputers.wild import wild_values
 
 Job = Callable[[Record], Completed]
 """Some of the imputations, ready to be drawn in any process."""
@@ -18,6 +21,11 @@ Job = Callable[[Record], Completed]
 
 def check_table(imputer: Imputer | Estimator, table: Table) -> None:
     """Raise `UserError` if the imputer's settings do not suit the table that it would be given."""
+    if table.ignored is not None and not imputer.traits.ignores:
+        raise UserError(
+            f"{imputer.name} cannot impute rows that inform no model, as `ignore` and `transform` "
+            "need. A method for one column can, and so can a scikit-learn imputer."
+        )
     prepare = {"afterwards": without_derived, "ordinary": as_ordinary}.get(imputer.traits.derived)
     imputer.check(prepare(table) if prepare and isinstance(imputer, Imputer) else table)
 
@@ -38,18 +46,35 @@ def run_imputer(
 ) -> Completed:
     """m imputations, with the imputer's fallbacks, and with derived columns as it declares.
 
+    Groups that are extrapolated and values that are wild are recorded as warnings.
+
     `apart` runs a list of jobs, for instance in several processes. With it, each imputation is a
     job with a stream of its own, unless they all come from one fit.
     """
     imputer = imputer.suited_to(table, (), record)
+    for event in unmeasured_groups(table):
+        if (
+            f"where {imputer.setting('cluster')} is " not in event
+        ):  # A two-level model is made for that.
+            record.warn(event)
     if apart is None:
-        return _draw(imputer, table, m, rng, record)
-    sizes = [m] if imputer.traits.fits_once else [1] * m
-    streams = zip(sizes, rng.spawn(len(sizes)), strict=True)
-    parts = []
-    for part in apart([partial(_draw, imputer, table, *stream) for stream in streams], record):
-        parts.append(part.filled)  # Not the part itself, which may hold a copy of the table.
-    return Completed(part.table, {j: np.concatenate([p[j] for p in parts]) for j in parts[0]}, m)
+        completed = _draw(imputer, table, m, rng, record)
+    else:
+        sizes = [m] if imputer.traits.fits_once else [1] * m
+        streams = zip(sizes, rng.spawn(len(sizes)), strict=True)
+        completed = _joined(apart([partial(_draw, imputer, table, *s) for s in streams], record), m)
+    for event, times in wild_values(completed):
+        record.warn(event, times)
+    return completed
+
+
+def _joined(parts: Iterable[Completed], m: int) -> Completed:
+    each, skips = [], False
+    for part in parts:  # Each may hold a copy of the table, so only the last is kept.
+        each.append(part.filled)
+        skips |= part.skips
+    filled = {j: np.concatenate([one[j] for one in each]) for j in part.filled}
+    return Completed(part.table, filled, m, skips=skips)
 
 
 def _draw(

@@ -17,6 +17,7 @@ class Traits:
         takes: The columns that it imputes, in words, where the kinds do not say all.
         proper: Whether its imputations carry the uncertainty of its parameters.
         deterministic: Whether it draws nothing.
+        predicts: Whether it uses the other columns at all.
         derived: What becomes of an incomplete derived column. It is withheld from the method and
             computed `afterwards`, or computed by the method `itself`, or imputed as an `ordinary`
             column.
@@ -25,6 +26,7 @@ class Traits:
         fits_once: Whether all m imputations come from one fit, so that they cannot run apart.
         clustered: Whether it is a two-level model, which needs `Regression.clusters`.
         offsets: Whether it adds `Regression.offset` to the logits of a categorical column.
+        ignores: Whether it keeps a table's `ignored` rows out of its models.
         files: Files that it reads, on which its stored results depend.
     """
 
@@ -33,10 +35,12 @@ class Traits:
     takes: str = ""
     proper: bool = True
     deterministic: bool = False
+    predicts: bool = True
     derived: Literal["afterwards", "itself", "ordinary"] = "afterwards"
     coarse: bool = False
     sees_deleted: bool = False
     fits_once: bool = False
     clustered: bool = False
     offsets: bool = False
+    ignores: bool = False
     files: tuple[Path, ...] = ()

@@ -18,12 +18,14 @@ from simstudy.analysis.syntax import columns_in
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError, unknown
 from simstudy.data.numbers import is_date, to_dates
+from simstudy.imputing.call import Call
 from simstudy.imputing.elsewhere import ID, IMP, read_tables
 from simstudy.imputing.frames import CompletedFrames
 from simstudy.imputing.summary import Summary
 
 if TYPE_CHECKING:
     from simstudy.imputing.diagnosing.imputed import ImputedColumn
+    from simstudy.imputing.tipping import TippingPoints
 
 
 class Imputations:
@@ -32,8 +34,14 @@ class Imputations:
     Iterating gives each completed table, and printing shows what was done to each column.
     """
 
-    def __init__(self, frames: CompletedFrames, summary: Summary, has_data: bool = True) -> None:
-        self._frames, self._summary, self._has_data = frames, summary, has_data
+    def __init__(
+        self,
+        frames: CompletedFrames,
+        summary: Summary,
+        has_data: bool = True,
+        call: Call | None = None,
+    ) -> None:
+        self._frames, self._summary, self._has_data, self._call = frames, summary, has_data, call
 
     @classmethod
     def from_tables(
@@ -121,6 +129,37 @@ class Imputations:
             note = f"{lost} of {len(frames.base)} rows still have a gap, and are not analysed."
             warnings.warn(note, stacklevel=2)
         return Fits(ByFormula(Analysis(formula, model, data, options), data))
+
+    def transform(self, rows: pd.DataFrame) -> "Imputations":
+        """Imputations of new rows, which have the columns of the data and inform no model."""
+        from simstudy.imputing.new_rows import transform
+
+        return Imputations(*transform(self._own_call(), self._summary, rows))
+
+    def tipping_point(
+        self,
+        formula: str | Callable[[pd.DataFrame], Any],
+        term: str,
+        column: Any,
+        deltas: Iterable[float],
+        *,
+        model: str = "linear",
+        where: str | None = None,
+        level: float = 0.95,
+    ) -> "TippingPoints":
+        """Impute again with each of `deltas` as the offset of `column`, and pool `term` of a fit.
+
+        `where` is a condition, such as "arm == 'active'", outside which the offset is 0. The result
+        has a `table`, the `crossings` at which the conclusion changes, and a `plot()`.
+        """
+        from simstudy.imputing.tipping import tipping_points
+
+        return tipping_points(self._own_call(), formula, term, column, deltas, model, where, level)
+
+    def _own_call(self) -> Call:
+        if self._call is None:
+            raise UserError("This needs the imputations that `simstudy.impute` itself returned.")
+        return self._call
 
     def _long_parts(self) -> Iterator[pd.DataFrame]:
         refuse_reserved(self._frames.names)

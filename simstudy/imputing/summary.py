@@ -12,12 +12,15 @@ from simstudy.base.console import counted
 from simstudy.data.table import Kind
 from simstudy.imputing.frames import CompletedFrames
 
-_DROPPED = re.compile(r"(.*: (?:.*, dropped|dropped collinear predictor)) (.*)", re.S)
+_DROPPED = re.compile(r"(.*: (?:.*, dropped|dropped collinear predictor|chose)) (.*)", re.S)
 
 
 @dataclass(frozen=True)
 class Summary:
-    """`kinds` are those that the imputer saw, and `set_aside` says why it did not see a column."""
+    """What was done to each column.
+
+    `kinds` are those that the imputer saw, and `set_aside` says why it did not see a column.
+    """
 
     title: str
     columns: pd.DataFrame
@@ -35,15 +38,22 @@ class Summary:
         table = self.columns.reset_index()
         cells = [_aligned(name, table[name]) for name in table]
         lines = [self.title, "", *("  ".join(row).rstrip() for row in zip(*cells, strict=True))]
-        for heading, notes in (("Fallbacks", self._fallbacks()), ("Warnings", self.warnings)):
+        sections = {
+            "Choices": self._events(chosen=True),
+            "Fallbacks": self._events(chosen=False),
+            "Warnings": self.warnings,
+        }.items()
+        for heading, notes in sections:
             if notes:
                 lines += ["", f"{heading}:", *(f"  {note}" for note in notes)]
         return "\n".join(lines)
 
-    def _fallbacks(self) -> list[str]:
-        """A line for each event, but one for all the predictors that a column lost for a cause."""
+    def _events(self, chosen: bool) -> list[str]:
+        """A line for each event, but one for all that a column chose, or lost for one cause."""
         groups = defaultdict(list)
         for event, times in self.events.items():
+            if (": chose " in event) != chosen or f"{event}." in self.warnings:
+                continue
             match = _DROPPED.fullmatch(event)
             start, rest = (match[1], f"{match[2]} ") if match else (event, "")
             groups[start].append(f"{rest}({times}×)")
@@ -65,6 +75,8 @@ def counts(frames: CompletedFrames) -> pd.DataFrame:
 
 
 def _aligned(name: object, values: pd.Series) -> list[str]:
+    if values.dtype.kind == "f":
+        values = values.map("{:.4g}".format, na_action="ignore").fillna("")
     texts = [" ".join(str(value).splitlines()) for value in (name, *values)]
     width = max(map(len, texts))
     return [t.rjust(width) if values.dtype.kind == "i" else t.ljust(width) for t in texts]

@@ -7,6 +7,7 @@ from scipy.special import expit, softmax
 
 from simstudy.analysis.pooling.rubin import rubin
 from simstudy.data.table import Column, Kind, Table
+from simstudy.imputers.protocols import ColumnMethod
 
 
 def linear_data(rng, n):
@@ -86,9 +87,8 @@ def test_sweeps_restore_the_correlation_of_two_incomplete_columns(rng):
 
 
 @dataclass
-class Spy:
+class Spy(ColumnMethod):
     fits: list = field(default_factory=list)
-    kinds = frozenset(Kind)
 
     def fit(self, regression):
         self.fits.append((regression.column.name, list(regression.terms)))

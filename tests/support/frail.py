@@ -13,6 +13,7 @@ import numpy as np
 
 import simstudy
 from simstudy.data.table import Column, Completed, Table
+from simstudy.imputers.protocols import Imputer
 
 
 def generate(design, rng):
@@ -28,7 +29,7 @@ def analyse(design, completed, record):
     return y.mean(axis=1, keepdims=True), y.var(axis=1, ddof=1, keepdims=True) / 20, 19
 
 
-class Steady:
+class Steady(Imputer):
     """A hot deck. It takes the seconds in the file `pause`."""
 
     def check(self, table):

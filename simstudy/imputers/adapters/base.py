@@ -27,6 +27,10 @@ def argument_names(source: Any) -> list[str]:
     return [name for name, p in inspect.signature(source).parameters.items() if p.kind in _NAMED]
 
 
+def takes_any_name(source: Any) -> bool:
+    return any(p.kind is p.VAR_KEYWORD for p in inspect.signature(source).parameters.values())
+
+
 @dataclass(frozen=True)
 class Adapter(Method):
     """A user's imputer. `source` is a function, a class to make with `settings`, or an object."""
@@ -40,7 +44,7 @@ class Adapter(Method):
 
     @cached_property
     def traits(self) -> Traits:
-        """From the source's attributes `kinds`, `deterministic` and `files`, all optional."""
+        """From the attributes `kinds`, `deterministic`, `clustered` and `files`, all optional."""
         own = self.fresh() if isinstance(self.source, type) else self.source
 
         def declared(name: str) -> Any:  # A partial function has them on its `func`.
@@ -55,8 +59,12 @@ class Adapter(Method):
         return Traits(
             kinds=frozenset(map(Kind, kinds)),
             deterministic=bool(declared("deterministic")),
+            clustered=bool(declared("clustered")),
             files=tuple(Path(file) for file in files if isinstance(file, str | Path)),
         )
+
+    def setting(self, name: str) -> Any:
+        return self.settings.get(name)
 
     def fresh(self) -> Any:
         """The user's object as it was at the start, so that no call sees an earlier one's state."""

@@ -2,7 +2,8 @@
 
 A binary or ordinal column goes in as the ranks of its observed levels, and comes back rounded. A
 nominal one goes in as an indicator for each level but the commonest, and comes back as the level
-with the largest score. Every `random_state` is set afresh for each imputation.
+with the largest score. Every `random_state` is set afresh for each imputation. What a pipeline
+has scaled is scaled back.
 """
 
 from dataclasses import dataclass, replace
@@ -11,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.base.arrays import Floats
+from simstudy.base.arrays import Bools, Floats
 from simstudy.base.errors import UserError, explain, unknown
 from simstudy.base.events import Record
 from simstudy.data.table import Completed, Kind, Table, room_for
@@ -24,7 +25,7 @@ from simstudy.imputers.traits import Traits
 class ScikitAdapter(TableAdapter):
     @cached_property
     def traits(self) -> Traits:
-        return replace(super().traits, deterministic=not _seeds(self.fresh()))
+        return replace(super().traits, deterministic=not _seeds(self.fresh()), ignores=True)
 
     def fresh(self) -> Any:
         from sklearn.base import clone
@@ -53,23 +54,40 @@ class ScikitAdapter(TableAdapter):
         filled = room_for(table, m)
         with isolated(rng, record, expected=True):
             for i in range(m):
-                blocks = np.hsplit(self._complete(x, rng), ends[:-1])
+                blocks = np.hsplit(self._complete(x, table.ignored, rng), ends[:-1])
                 for j, rows in table.gaps.items():
                     filled[j][i] = coded[j].values(blocks[j][rows])
         return Completed(table, filled, m)
 
-    def _complete(self, x: Floats, rng: np.random.Generator) -> Floats:
+    def _complete(self, x: Floats, ignored: Bools | None, rng: np.random.Generator) -> Floats:
         imputer = self.fresh()
         imputer.set_params(**{name: int(rng.integers(2**32)) for name in _seeds(imputer)})
-        completed = np.asarray(imputer.fit_transform(x.copy()), dtype=np.float64)
+        if ignored is None:
+            completed = np.asarray(imputer.fit_transform(x.copy()), dtype=np.float64)
+        else:
+            completed = np.asarray(imputer.fit(x[~ignored]).transform(x.copy()), dtype=np.float64)
         if completed.shape != x.shape:
             raise ValueError(f"expected shape {x.shape} back, not {completed.shape}")
-        change = np.where(np.isnan(x), 0, np.abs(completed - x))
-        if (change > 1e-6 * np.nanmax(np.abs(x), axis=0)).any():  # Scaling and back is inexact.
-            raise ValueError("observed cells were changed")
         if np.isnan(completed).any():
             raise ValueError("gaps remain")
+        if _changed(x, completed) and hasattr(imputer, "steps"):
+            completed = _unscaled(imputer, completed)
+        if _changed(x, completed):
+            raise ValueError("observed cells were changed")
         return completed
+
+
+def _changed(x: Floats, completed: Floats) -> bool:
+    change = np.where(np.isnan(x), 0, np.abs(completed - x))
+    return bool((change > 1e-6 * np.nanmax(np.abs(x), axis=0)).any())  # Scaling back is inexact.
+
+
+def _unscaled(pipeline: Any, completed: Floats) -> Floats:
+    """A fitted pipeline's output in the units of its input, by undoing the steps that scale."""
+    for _, step in reversed(pipeline.steps):
+        if hasattr(step, "inverse_transform") and not hasattr(step, "missing_values"):
+            completed = np.asarray(step.inverse_transform(completed), dtype=np.float64)
+    return completed
 
 
 def _seeds(imputer: Any) -> list[str]:
