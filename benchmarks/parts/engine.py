@@ -6,7 +6,7 @@ bare work of the difference. So it leaves out start-up, and counts the parent an
 
 import statistics
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from unittest.mock import patch
@@ -14,7 +14,7 @@ from unittest.mock import patch
 from simstudy.running.execute import execute
 from simstudy.study.replication import replicate
 
-from .. import light
+from .. import light, regression
 from ..common import ROUNDS, cost, median_ratio, plan_in, report, seconds
 
 LIGHT = f"{light.__file__}:study"
@@ -49,6 +49,18 @@ def around_a_replication(folder: Path) -> bool:
     return report("Added to a replication of 1 ms", f"{added:.1%}", "under 20%", added < 0.2)
 
 
+def formula_beside_arrays(folder: Path) -> bool:
+    """Whole replications of one small study, with the cheapest proper imputer."""
+
+    def each(study: str) -> Callable[[], float]:
+        plan = plan_in(folder, f"{regression.__file__}:{study}")
+        return partial(seconds, partial(replicate, plan.cell(0), 1, plan.arms), 500)
+
+    ratio = median_ratio(each("by_formula"), each("by_hand"))
+    what = "A study with fit= a formula / with a hand-written analyse"
+    return report(what, f"{ratio:.2f} times", "at most 1.2", ratio <= 1.2)
+
+
 def scaling(folder: Path) -> Iterator[bool]:
     def run(n_reps: int, out: str) -> tuple[float, float]:
         return cost(f"scenario={LIGHT}", "n_jobs=2", f"n_reps={n_reps}", f"out={folder / out}")
@@ -73,5 +85,6 @@ def task_rate(folder: Path) -> None:
 def run(folder: Path) -> Iterator[bool]:
     yield around_an_imputer(folder)
     yield around_a_replication(folder)
+    yield formula_beside_arrays(folder)
     yield from scaling(folder)
     task_rate(folder)

@@ -28,7 +28,7 @@ def with_fields(
         if scenario.ampute:
             raise UserError("The key ampute has no effect, as the study has its own function.")
         params["ampute"] = given["ampute"]
-    changes = {key: given[key] for key in ("fit", "model", "estimands", "tests") if key in given}
+    changes = {key: v for key, v in given.items() if key in ("fit", "model", "estimands", "tests")}
     changes |= {key: _loaded(changes[key], folder) for key in changes.keys() & {"fit", "tests"}}
     if not from_parts(params):
         for key in given.keys() & (_AS_PARAMS if scenario.analyse else {"generate"}):

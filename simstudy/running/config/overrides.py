@@ -155,7 +155,8 @@ def _sweep_values(text: str) -> list[str]:
     try:
         override = OverridesParser.create().parse_override(f"key={text}")
         if isinstance(span := override.value(), RangeSweep):
-            check_size(f"The sweep {text}", int((span.stop - span.start) / span.step), "jobs")
+            count = (float(span.stop) - float(span.start)) / float(span.step)
+            check_size(f"The sweep {text}", int(count), "jobs")
         values = list(override.sweep_string_iterator())
     except (HydraException, ArithmeticError) as error:
         raise UserError(f"Cannot read the sweep {text}: {str(error).splitlines()[0]}") from None
