@@ -14,13 +14,13 @@ from scipy.special import expit, logit, softmax
 
 from simstudy.amputation.mechanism import INTERCEPT, Amputation
 from simstudy.analysis.estimands.parts import Proportion
-from simstudy.analysis.estimands.slopes import slopes
 from simstudy.analysis.estimands.statistics import Statistics
 from simstudy.base.arrays import Bools, Estimates, Floats
 from simstudy.base.events import Record
 from simstudy.data.table import Column, Completed, Kind, Table
 
 from .population import MEAN, NAMES, PARAMETERS, ROOT
+from .slopes import slopes
 
 FILE = Path(__file__).with_name("data") / "case_study.json"
 _GIVEN: dict[str, Any] = json.loads(FILE.read_text())

@@ -10,7 +10,6 @@ from pydantic import Field, NonNegativeInt, PositiveInt
 
 from simstudy.amputation.mechanism import INTERCEPT, Amputation
 from simstudy.amputation.probabilities import solve_shift
-from simstudy.analysis.estimands.slopes import slopes
 from simstudy.base.arrays import Bools, Estimates, Floats
 from simstudy.base.events import Record
 from simstudy.base.sources import source_digest
@@ -18,6 +17,7 @@ from simstudy.data.table import Completed, Table
 
 from .population import NAMES, PARAMETERS, Population
 from .shared_arrays import shared_array
+from .slopes import slopes
 
 _population = cache(Population)
 

@@ -5,6 +5,7 @@ Each column is regressed on all the others. X1 enters as indicators, and X5 as t
 
 import numpy as np
 
+from simstudy.analysis.rule import count_unconverged, require_estimable
 from simstudy.base.arrays import Floats
 from simstudy.base.events import Record
 from simstudy.data.table import Completed
@@ -77,14 +78,12 @@ def statistics(
             levels, start = _LOGIT_LEVELS[outcome], starts.get(outcome)
             fit = fit_logit(x[terms].T, values[:, j], levels, weights, start)
             starts[outcome] = fit.coef
-            record.count(f"analysis of {outcome}: logit fit did not converge", not fit.converged)
+            count_unconverged(record, [fit.converged])
             se2.append(fit.variances.ravel())
         else:
             fit = fit_linear_within(cross, n, TERMS.index(outcome), terms)
             se2.append(fit.variances if weights is None else fit.variances * fit.df / n)
-        if len(fit.aliased):
-            term = TERMS[terms[fit.aliased[0]]]
-            raise ValueError(f"{term} is constant or collinear in the model of {outcome}")
+        require_estimable(TERMS, terms[fit.aliased])
         coef.append(fit.coef.ravel())
 
     estimates = np.concatenate([mean[_MEANS], covariance[*_PAIRS], *coef, *se2])

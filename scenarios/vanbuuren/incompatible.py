@@ -1,14 +1,35 @@
 """Section 6: a bivariate normal pair, imputed by conditional models that no joint one has."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field, PositiveInt
 
-from simstudy.analysis.estimands.parts import Coefficient, DrawnSlopeOverVariance, Mean
+from simstudy.analysis.estimands.parts import Coefficient, Mean, OfColumn, without_variance
+from simstudy.analysis.estimands.stack import Stack
 from simstudy.analysis.estimands.statistics import Statistics
+from simstudy.base.arrays import Floats
 from simstudy.data.table import Column, Table
+
+
+@dataclass(frozen=True)
+class DrawnSlopeOverVariance(OfColumn):
+    """β*/σ*² in the last draw of a column's own imputation model, which has one predictor.
+
+    Two linear models for a pair of columns are compatible only if theirs are equal (van Buuren et
+    al. 2006, section 6). An arm that makes no such draw has no value.
+    """
+
+    has_variance: ClassVar[bool] = False
+    optional: ClassVar[bool] = True
+
+    def __call__(self, stack: Stack) -> Floats:
+        draws = stack.draws.get(self.column)
+        if draws is None or draws.slopes.shape[1] != 1:
+            return without_variance(np.full(stack.m, np.nan))
+        return without_variance(draws.slopes[:, 0] / draws.sigma**2)
+
 
 COLUMNS = (Column("y1"), Column("y2"))
 STATISTICS = Statistics(

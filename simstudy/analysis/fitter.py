@@ -157,7 +157,8 @@ class Fitter:
             if fit.meaning is not None:
                 undetermined = np.isin(at, np.flatnonzero(fit.undetermined))
                 require_estimable(self.names, np.flatnonzero(undetermined))
-        count_unconverged(record, [fit.converged for fit in fits])
+        concave = self.analysis is not None and not fits[0].components
+        count_unconverged(record, [fit.converged for fit in fits], concave)
         record.count("the mixed model is singular", any(fit.singular for fit in fits))
         return at
 

@@ -19,6 +19,7 @@ def require_estimable(names: Sequence[str], aliased: Ints) -> None:
         )
 
 
-def count_unconverged(record: Record, converged: Sequence[bool]) -> None:
-    """Once for each replication in which some fit did not converge."""
-    record.count("the analysis model did not converge", not all(converged))
+def count_unconverged(record: Record, converged: Sequence[bool], concave: bool = True) -> None:
+    """A `concave` likelihood lacks a maximum only under separation."""
+    event = "separation in the analysis model" if concave else "the analysis model did not converge"
+    record.count(event, not all(converged))

@@ -15,6 +15,8 @@ Level = tuple[str, Hashable]
 
 
 class Statistic:
+    """An estimator, with what a study must know of it: see `Estimand`."""
+
     has_variance: ClassVar[bool] = True
     scale: ClassVar[str] = "identity"
     optional: ClassVar[bool] = False
@@ -29,10 +31,18 @@ class Statistic:
 
 
 @dataclass(frozen=True)
-class Mean(Statistic):
+class OfColumn(Statistic):
+    column: str
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (self.column,)
+
+
+@dataclass(frozen=True)
+class Mean(OfColumn):
     """With the variance s²/n; within one level of another column, if that is `given`."""
 
-    column: str
     given: Level | None = None
 
     @property
@@ -47,33 +57,23 @@ class Mean(Statistic):
 
 
 @dataclass(frozen=True)
-class Proportion(Statistic):
+class Proportion(OfColumn):
     """With the variance p(1 − p)/n."""
 
-    column: str
     level: Hashable
-
-    @property
-    def columns(self) -> tuple[str, ...]:
-        return (self.column,)
 
     def __call__(self, stack: Stack) -> Floats:
         return kernels.means(stack.indicator(self.column, self.level), 0)
 
 
 @dataclass(frozen=True)
-class Quantile(Statistic):
+class Quantile(OfColumn):
     """Q(p) by linear interpolation.
 
     Woodruff's standard error is (Q(p + h) − Q(p − h)) / 3.92, with h = 1.96 √(p(1 − p)/n).
     """
 
-    column: str
     p: float
-
-    @property
-    def columns(self) -> tuple[str, ...]:
-        return (self.column,)
 
     def __call__(self, stack: Stack) -> Floats:
         return kernels.quantiles(stack.ordered(self.column), self.p)
@@ -147,7 +147,7 @@ class ResidualSD(_OfRegression):
 
     def __call__(self, stack: Stack) -> Floats:
         fits = stack.regressions(*self.columns)
-        return _points([np.sqrt(fit.rss / fit.df) for fit, _ in fits])
+        return without_variance([np.sqrt(fit.rss / fit.df) for fit, _ in fits])
 
 
 @dataclass(frozen=True)
@@ -157,34 +157,12 @@ class RSquared(_OfRegression):
     has_variance: ClassVar[bool] = False
 
     def __call__(self, stack: Stack) -> Floats:
-        return _points([1 - fit.rss / total for fit, total in stack.regressions(*self.columns)])
+        return without_variance(
+            [1 - fit.rss / total for fit, total in stack.regressions(*self.columns)]
+        )
 
 
-@dataclass(frozen=True)
-class DrawnSlopeOverVariance(Statistic):
-    """β*/σ*² in the last draw of a column's own imputation model, which has one predictor.
-
-    Two linear models for a pair of columns are compatible only if theirs are equal (van Buuren et
-    al. 2006, section 6). An arm that makes no such draw has no value.
-    """
-
-    column: str
-
-    has_variance: ClassVar[bool] = False
-    optional: ClassVar[bool] = True
-
-    @property
-    def columns(self) -> tuple[str, ...]:
-        return (self.column,)
-
-    def __call__(self, stack: Stack) -> Floats:
-        draws = stack.draws.get(self.column)
-        if draws is None or draws.slopes.shape[1] != 1:
-            return _points(np.full(stack.m, np.nan))
-        return _points(draws.slopes[:, 0] / draws.sigma**2)
-
-
-def _points(estimates: Floats | list[float]) -> Floats:
+def without_variance(estimates: Floats | list[float]) -> Floats:
     result = np.full((3, len(estimates)), np.nan)
     result[0] = estimates
     return result

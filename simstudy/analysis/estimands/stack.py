@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Mapping
 
 import numpy as np
 
+from simstudy.analysis.rule import require_estimable
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import unknown
 from simstudy.data.table import Completed, Draws, Table
@@ -66,8 +67,6 @@ class Stack:
             x = x[:, ~np.isnan(x).any(axis=0)]
         y, x[0] = x[0].copy(), 1.0
         fit = fit_linear(x.T, y)
-        if len(fit.aliased):
-            term = names[fit.aliased[0]]
-            raise ValueError(f"{term} is constant or collinear in the model of {names[0]}")
+        require_estimable(names, fit.aliased)
         y -= y.sum() / len(y)
         return fit, float(y @ y)

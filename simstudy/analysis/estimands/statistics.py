@@ -47,8 +47,8 @@ class Statistics:
         return dict(zip(self.parts, estimates.tolist(), strict=True))
 
     def declare(self, truths: Mapping[str, float]) -> dict[str, dict[str, Any]]:
-        declared = ("has_variance", "scale", "optional", "columns")
         return {
-            name: {"truth": float(truths[name]), **{key: getattr(part, key) for key in declared}}
+            name: {"truth": float(truths[name]), "columns": part.columns, "scale": part.scale}
+            | {"has_variance": part.has_variance, "optional": part.optional}
             for name, part in self.parts.items()
         }

@@ -4,6 +4,7 @@ import numpy as np
 
 from simstudy.analysis.estimands.parts import Coefficient, Mean, Proportion, Statistic
 from simstudy.analysis.estimands.stack import Stack
+from simstudy.analysis.rule import require_estimable
 from simstudy.base.arrays import Floats
 from simstudy.numerics.models.linear import fit_linear
 
@@ -29,7 +30,6 @@ def weighted(part: Statistic, stack: Stack, weights: Floats) -> Weighted | None:
 def _coefficient(x: Floats, y: Floats, w: Floats, j: int) -> Weighted:
     """Row i has the influence (X'WX)⁻¹ x_i w_i e_i."""
     fit = fit_linear(x * np.sqrt(w)[:, None], y * np.sqrt(w))
-    if len(fit.aliased):
-        raise ValueError("a term of the weighted analysis is constant or collinear")
+    require_estimable(["a weighted statistic"] * x.shape[1], fit.aliased)
     influence = x @ (fit.root @ fit.root[j]) * w * (y - x @ fit.coef)
     return fit.coef[j], influence, np.count_nonzero(w) - x.shape[1]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from simstudy.analysis.rule import count_unconverged, require_estimable
 from simstudy.base.arrays import Estimates, Floats, Ints, Positions
 from simstudy.base.events import Record
 from simstudy.data.design import DesignMatrix
@@ -20,8 +21,7 @@ _TOLERANCE = 1e-4
 def slopes(completed: Completed, terms: Sequence[str], record: Record) -> Estimates:
     """Some slopes of the last column on all others: logistic if it is binary, or else linear.
 
-    A term is a column, or `column[level]` against the first level. A fit under separation is kept,
-    with its huge variance, and counted.
+    A term is a column, or `column[level]` against the first level.
     """
     table, design = completed.table, DesignMatrix(completed.table)
     for j, column in enumerate(table.columns):
@@ -35,10 +35,8 @@ def slopes(completed: Completed, terms: Sequence[str], record: Record) -> Estima
     logistic = table.columns[-1].categorical
     fits: list[LinearFit | LogitFit] = [*(_logistic if logistic else _linear)(completed, design)]
     roots = np.array([fit.root for fit in fits])
-    if (aliased := (roots.diagonal(0, 1, 2) == 0).any(axis=0)).any():
-        raise ValueError(f"{design.labels[aliased.argmax()]} is collinear in the analysis model")
-    if not all(getattr(fit, "converged", True) for fit in fits):
-        record.count("separation in the analysis model")
+    require_estimable(design.labels, (roots.diagonal(0, 1, 2) == 0).nonzero()[1])
+    count_unconverged(record, [fit.converged for fit in fits if isinstance(fit, LogitFit)])
     at = [design.labels.index(term) for term in terms]
     df = np.float64(len(table) - len(design.labels) + 1)
     if df < 1:
