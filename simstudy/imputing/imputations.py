@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from numbers import Integral
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,14 +18,13 @@ from simstudy.analysis.repeated import ByFormula
 from simstudy.analysis.syntax import columns_in
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError, unknown
-from simstudy.data.numbers import is_date, to_dates
 from simstudy.imputing.call import Call
 from simstudy.imputing.elsewhere import ID, IMP, read_tables
 from simstudy.imputing.frames import CompletedFrames
+from simstudy.imputing.rds import write_rds
 from simstudy.imputing.summary import Summary
 
 if TYPE_CHECKING:
-    from simstudy.imputing.diagnosing.imputed import ImputedColumn
     from simstudy.imputing.tipping import TippingPoints
 
 
@@ -98,6 +98,11 @@ class Imputations:
         """All tables in one, as mice has them. `.imp` 0 is the data; `.id` counts rows from 1."""
         return pd.concat(self._long_parts(), ignore_index=True)
 
+    def to_rds(self, path: str | Path) -> None:
+        """Save `long()` for R, with its factors and dates: `mice::as.mids(readRDS(path))`."""
+        refuse_reserved(self._frames.names)
+        write_rds(self._frames, self._has_data, self._summary.set_aside, Path(path).expanduser())
+
     def fit(
         self,
         formula: str | Callable[[pd.DataFrame], Any],
@@ -167,19 +172,6 @@ class Imputations:
             table = self.complete(number - 1) if number else self._frames.base
             keys = pd.DataFrame({IMP: number, ID: np.arange(1, len(table) + 1)})
             yield pd.concat([keys, table.reset_index(drop=True)], axis=1)
-
-    def _imputed_columns(self) -> list["ImputedColumn"]:
-        from simstudy.imputing.diagnosing.imputed import ImputedColumn
-
-        found, frames = [], self._frames
-        for name in filter(frames.cells.__contains__, frames.names):
-            kind = frames.types.get(name, self._summary.kinds.get(name))
-            column, values, imputed = frames.coded(name, kind)
-            dates = to_dates if not column.categorical and is_date(frames.series(name)) else None
-            trace, whole = self._summary.traces.get(name), ~np.isnan(imputed).any(axis=0)
-            observed = values[~np.isnan(values)]
-            found.append(ImputedColumn(column, observed, imputed[:, whole], trace, dates))
-        return found
 
 
 def refuse_reserved(names: Iterable[str]) -> None:
