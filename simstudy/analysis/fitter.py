@@ -15,7 +15,6 @@ from simstudy.analysis.options import PLAIN, Options
 from simstudy.analysis.pooling.multiparameter import FTest
 from simstudy.analysis.repeated import ByFormula, Repeated, positions
 from simstudy.analysis.rule import count_unconverged, require_estimable
-from simstudy.analysis.variables import numeric
 from simstudy.base.arrays import Estimates, Floats
 from simstudy.base.errors import UserError, unknown
 from simstudy.base.events import Record
@@ -188,6 +187,6 @@ def frames(completed: Completed) -> Iterator["DataFrame"]:
     for rows in completed:
         frame = to_frame(Table(columns, rows))
         for column, codes in zip(columns, rows.T, strict=True):
-            if column.kind is Kind.BINARY and numeric(column):
+            if column.kind is Kind.BINARY and not column.labelled:
                 frame[column.name] = np.array(column.levels)[codes.astype(np.intp)]
         yield frame

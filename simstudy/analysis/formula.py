@@ -15,15 +15,14 @@ from simstudy.analysis.variables import (
     bind,
     bind_basis,
     is_basis,
-    numeric,
 )
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError
+from simstudy.data.survival import NO_YES
 from simstudy.data.table import Column, Completed, Table
 
 MAX_COEFFICIENTS = 2000
 _ONE = np.ones(())
-_NO_YES = (["no", "yes"], ["n", "y"], ["false", "true"], ["alive", "dead"], ["censored", "event"])
 
 
 @dataclass(frozen=True)
@@ -96,7 +95,7 @@ class Formula:
 
     def number(self, name: str) -> Variable:
         """A column that must hold numbers."""
-        if not numeric(self.column(name)):
+        if self.column(name).labelled:
             raise UserError(f"{name} must hold numbers, but it is categorical.")
         return as_number(Variable(name, (name,), {}), self._table)
 
@@ -117,7 +116,7 @@ class Formula:
         return self.outcome_factor.codes(self.columns(rows))
 
     def _number(self, variable: Variable) -> Variable:
-        if not (variable.expression or numeric(self.column(variable.sources[0]))):
+        if not variable.expression and self.column(variable.sources[0]).labelled:
             raise UserError(
                 f"In '{self.text}', {variable.name} must be a number, but it is categorical. "
                 "Such an outcome needs a logistic, multinomial or ordinal model."
@@ -175,7 +174,7 @@ def _sources(parts: Iterable[Variable | Term | None]) -> list[str]:
 def _event(status: Variable) -> Term:
     """The dummy of the value that marks an event: 1 of 0/1, 2 of 1/2 as in R, true, or yes."""
     values = dict(zip((s.casefold() for s in status.labels), status.values, strict=True))
-    for censored, happened in (["0", "1"], ["1", "2"], *_NO_YES):
+    for censored, happened in (("0", "1"), ("1", "2"), *NO_YES):
         if values.keys() <= {censored, happened}:
             return Term(status.name, ((status, values.get(happened, np.nan)),))
     raise UserError(

@@ -13,7 +13,6 @@ from simstudy.analysis.formula import Formula, Term
 from simstudy.analysis.likelihoods import Sample
 from simstudy.analysis.mixed import fit_by_reml
 from simstudy.analysis.options import PLAIN, Options, sandwich
-from simstudy.analysis.variables import numeric
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError, unknown
 from simstudy.data.table import Completed, Kind, Table
@@ -108,7 +107,7 @@ class Analysis:
         """What the analyst should know of the model, given one of the tables."""
         response, name = self.formula.response, self.options.weights
         column = self.formula.column(response.sources[0])
-        unordered = column.kind is Kind.NOMINAL and not (numeric(column) or response.expression)
+        unordered = column.kind is Kind.NOMINAL and column.labelled and not response.expression
         if self.model is Model.ORDINAL and unordered:
             yield (
                 f"{response.name} has no order of its own, so it is taken as "

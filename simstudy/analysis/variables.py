@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from numbers import Real
 
 import numpy as np
 
@@ -23,7 +22,7 @@ Columns = Mapping[str, Floats]
 
 @dataclass(frozen=True)
 class Variable:
-    """`numbers` has, for some of the `sources`, the values that their levels' codes stand for.
+    """`numbers` has those of the `sources` whose levels' codes are to be read as numbers.
 
     A factor has the `values` that occur, its reference first, and their `labels`.
     A variable is not `fixed` if other rows of the same columns could give it other levels or knots.
@@ -32,7 +31,7 @@ class Variable:
 
     name: str
     sources: tuple[str, ...]
-    numbers: dict[str, Floats]
+    numbers: dict[str, Column]
     expression: "Expression | BasisColumn | GroupMean | None" = None
     values: tuple[float, ...] = ()
     labels: tuple[str, ...] = ()
@@ -55,9 +54,7 @@ class Variable:
         return codes
 
     def _read(self, name: str, codes: Floats) -> Floats:
-        if name not in self.numbers:
-            return codes
-        return self.numbers[name][np.where(np.isnan(codes), -1, codes).astype(np.intp)]
+        return self.numbers[name].as_numbers(codes) if name in self.numbers else codes
 
 
 @dataclass(frozen=True)
@@ -119,7 +116,7 @@ def bind(text: str, data: Table | Completed, as_factor: bool = False) -> Variabl
         return _factor(variable, data, None) if as_factor else variable
     column = _column(unquote(text), table)
     variable = Variable(column.name, (column.name,), {})
-    if as_factor or (column.categorical and not (column.kind is Kind.BINARY and numeric(column))):
+    if as_factor or (column.labelled or column.kind in (Kind.ORDINAL, Kind.NOMINAL)):
         return _factor(variable, data, column)
     return as_number(variable, table)
 
@@ -145,24 +142,12 @@ def is_basis(text: str) -> bool:
     return as_call(text)[0] in BASES
 
 
-def numeric(column: Column) -> bool:
-    return all(isinstance(level, Real | np.bool_) for level in column.levels)
-
-
 def as_number(variable: Variable, table: Table) -> Variable:
     """The variable with the numbers that its columns' levels stand for, in place of their codes."""
-    numbers = {
-        column.name: np.array([*column.levels, np.nan], dtype=np.float64)
-        for column in table.columns
-        if column.name in variable.sources and column.categorical and numeric(column)
-    }
-    return replace(
-        variable,
-        numbers=numbers,
-        values=(),
-        labels=(),
-        fixed=variable.fixed or bool(variable.labels),
-    )
+    columns = (_column(name, table) for name in variable.sources)
+    numbers = {c.name: c for c in columns if c.levels != tuple(range(len(c.levels)))}
+    fixed = variable.fixed or bool(variable.labels)
+    return replace(variable, numbers=numbers, values=(), labels=(), fixed=fixed)
 
 
 def label(level: Hashable) -> str:
@@ -175,27 +160,14 @@ def _column(name: str, table: Table) -> Column:
 
 def _arithmetic(text: str, table: Table) -> Variable:
     """Text columns may only be compared with a level, as in `status == "dead"`."""
-    comparison = re.compile(rf"({NAME})(?:\s*(==|!=)\s*({QUOTED}))?")
-    compared = set()
-
-    def rewrite(match: re.Match[str]) -> str:
-        name = unquote(match[1])
-        if not match[2]:
-            return quote(name) if match[1].startswith("Q(") else match[0]
-        column = _column(name, table)
-        labels, level = [label(level) for level in column.levels], unquote(match[3])
-        if level not in labels:
-            raise unknown("level", level, labels, f"of {name}")
-        compared.add(name)
-        code = labels.index(level)
-        value = float(column.levels[code]) if numeric(column) else code  # type: ignore[arg-type]
-        return f"({quote(name)} {match[2]} {value})"
-
-    expression = Expression(comparison.sub(rewrite, text))
+    plain = re.sub(
+        f"{NAME}|{QUOTED}", lambda m: quote(unquote(m[0])) if m[0][:2] == "Q(" else m[0], text
+    )
+    expression = Expression(plain, table.columns)
     if not expression.sources:
         raise UserError(f"{text} uses no column.")
     for name in expression.sources:
-        if not numeric(_column(name, table)) and name not in compared:
+        if _column(name, table).labelled and name in expression.as_numbers:
             raise UserError(f"{text} needs numbers, but {name} is categorical.")
     return as_number(Variable(text, tuple(expression.sources), {}, expression), table)
 

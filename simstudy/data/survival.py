@@ -5,7 +5,7 @@ import numpy as np
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError
 
-NO_YES = (("false", "true"), ("no", "yes"), ("n", "y"))
+NO_YES = (("false", "true"), ("no", "yes"), ("n", "y"), ("alive", "dead"), ("censored", "event"))
 
 
 def nelson_aalen(at: list[Floats], sample: list[Floats]) -> Floats:
