@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from simstudy.analysis.centring import centre
 from simstudy.base.arrays import Bools, Floats
 from simstudy.numerics.kernels.cholesky import covariance_root
-from simstudy.numerics.kernels.jit import kernel
 
 
 @dataclass(slots=True)
@@ -65,31 +65,16 @@ def meaning_of(x: Floats) -> Floats:
     Column j of H has the weights by which the kept columns of x make up column j.
     """
     x, constant = np.array(x.T, order="C"), np.flatnonzero((np.ptp(x, axis=0) == 0) & (x[0] != 0))
-    centres = centre(x, constant[0]) if len(constant) else np.zeros(len(x))
+    centres = x.mean(axis=1) * (np.arange(len(x)) != constant[0]) if len(constant) else None
+    centre(x, constant[0] if len(constant) else -1)
     cross = x @ x.T
     root, sizes = covariance_root(cross), np.sqrt(cross.diagonal())
     meaning, dropped = np.eye(len(x)), root.diagonal() == 0
     weights = root @ (root.T @ cross[:, dropped])
     weights[np.abs(weights) * sizes[:, None] <= 1e-6 * sizes[dropped]] = 0
-    if len(constant):
+    if centres is not None:
         left = centres[dropped] - centres @ weights
         left[np.abs(left) <= 1e-9 * (np.abs(centres) @ np.abs(weights))] = 0
         weights[constant[0]] += left / x[constant[0], 0]
     meaning[:, dropped] = weights
     return meaning
-
-
-@kernel
-def centre(x: Floats, intercept: int) -> Floats:
-    """Centre each row of x but the intercept, and return the means. A constant becomes 0."""
-    p, n = x.shape
-    centres = np.zeros(p)
-    for j in range(p):
-        if j != intercept:
-            first, total = x[j, 0], 0.0
-            for i in range(n):
-                total += x[j, i] - first
-            centres[j] = first + total / n
-            for i in range(n):
-                x[j, i] -= centres[j]
-    return centres

@@ -1,7 +1,8 @@
 """A study's `fit`, a formula or a function of one data frame, as the analysis of one cell."""
 
 import inspect
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from simstudy.analysis.fit import Fit
 from simstudy.analysis.functions import ByFunction
 from simstudy.analysis.hypotheses import Hypothesis
 from simstudy.analysis.mixed import components
-from simstudy.analysis.models import Analysis
+from simstudy.analysis.models import Analysis, Model
 from simstudy.analysis.options import PLAIN, Options
 from simstudy.analysis.pooling.multiparameter import FTest
 from simstudy.analysis.repeated import ByFormula, Repeated, positions
@@ -79,13 +80,13 @@ class Fitter:
 
     def estimates(self, repeated: Repeated, record: Record) -> Estimates:
         fits, at = repeated.fits, self._positions(repeated.names, repeated.fits, record)
-        both, dfcom = np.array([(fit.coef, fit.variances) for fit in fits]), repeated.dfcom
-        if fits[0].components:
+        coef, dfcom = np.array([fit.coef for fit in fits]), repeated.dfcom
+        variances = np.array([fit.variances for fit in fits])
+        if fits[0].components:  # Twice, as they have two names each.
             parts = np.array([2 * list(fit.components.values()) for fit in fits])
-            both = np.dstack([both, np.stack([parts, np.nan * parts], axis=1)])
+            coef, variances = np.hstack([coef, parts]), np.hstack([variances, np.nan * parts])
             dfcom = np.append(dfcom, np.full(parts.shape[1], np.inf))
-        both = both.take(at, axis=2)
-        return both[:, 0], both[:, 1], dfcom.take(at)
+        return coef.take(at, axis=1), variances.take(at, axis=1), dfcom.take(at)
 
     def weighted(self, design: Any, table: Table, weights: Floats) -> Estimates | None:
         """See `Problem.analyse_weighted`. A function has no weighted form."""
@@ -132,15 +133,27 @@ class Fitter:
         if completed.table.columns == self._columns and not first.depends_on_sample:
             return first
         own = Analysis(first.formula.text, first.model, completed, first.options)
-        for name, level in first.references.items():
-            shown = any(name in estimand or "Intercept" in estimand for estimand in self.names)
-            if own.references.get(name) != level and (shown or len(own.levels) > 2):
-                raise ValueError(f"the reference level of {name} is not {level} in this sample")
+        self._check_references(first.references, own.references, first.model is Model.MULTINOMIAL)
         return own
+
+    def _check_references(
+        self, usual: Mapping[str, object], own: Mapping[str, object], always: bool = False
+    ) -> None:
+        """A contrast keeps its name when its reference level is absent, but not its meaning."""
+        for name, level in usual.items():
+            if own.get(name) != level:
+                contrast = re.compile(rf"Intercept|(?<!\w){re.escape(name)}\)?\[")
+                if always or any(map(contrast.search, self.names)):
+                    raise ValueError(f"the reference level of {name} is not {level} in this sample")
 
     def _by_function(
         self, function: Function, design: Any, completed: Completed, record: Record
     ) -> Repeated:
+        usual, own = (
+            {column.name: column.levels[0] for column in columns if column.labelled}
+            for columns in (self._columns, completed.table.columns)
+        )
+        self._check_references(usual, own)
         offered = {"design": design, "record": record, "formula": self._formula}
         wanted = list(inspect.signature(function).parameters)[1:]
         extra = {name: offered[name] for name in wanted if offered.get(name) is not None}
@@ -188,5 +201,9 @@ def frames(completed: Completed) -> Iterator["DataFrame"]:
         frame = to_frame(Table(columns, rows))
         for column, codes in zip(columns, rows.T, strict=True):
             if column.kind is Kind.BINARY and not column.labelled:
-                frame[column.name] = np.array(column.levels)[codes.astype(np.intp)]
+                numbers = column.as_numbers(codes)
+                whole = not np.isnan(codes).any()
+                frame[column.name] = (
+                    numbers.astype(np.array(column.levels).dtype) if whole else numbers
+                )
         yield frame

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -37,11 +37,11 @@ class Term:
         return tuple(dict.fromkeys(s for variable, _ in self.factors for s in variable.sources))
 
     def __call__(self, columns: Columns) -> Floats:
-        parts = [
-            variable(columns) if value is None else 1.0 * (variable(columns) == value)
-            for variable, value in self.factors
-        ]
-        return reduce(np.multiply, parts) if parts else _ONE
+        total = _ONE
+        for variable, value in self.factors:
+            part = variable(columns) if value is None else 1.0 * (variable(columns) == value)
+            total = part if total is _ONE else total * part
+        return total
 
 
 class Formula:
@@ -101,15 +101,10 @@ class Formula:
 
     def columns(self, rows: Floats) -> Columns:
         """Rows of the table, as the argument of terms and variables."""
-        return dict(zip(self._names, rows.T, strict=True))
+        return {name: rows[:, j] for j, name in enumerate(self._names)}
 
-    def design(self, rows: Floats, terms: Sequence[Term] | None = None) -> Floats:
-        """Rows × terms, in Fortran order."""
-        terms = self.terms if terms is None else terms
-        x, columns = np.empty((len(terms), len(rows))), self.columns(rows)
-        for j, term in enumerate(terms):
-            x[j] = term(columns)
-        return x.T
+    def design(self, rows: Floats) -> Floats:
+        return design(self.terms, self.columns(rows), len(rows))
 
     def outcome_codes(self, rows: Floats) -> Floats:
         """The outcome as positions among the labels of `outcome_factor`."""
@@ -165,6 +160,14 @@ class Formula:
         levels = list(zip(factor.values, factor.labels, strict=True))[reduced:]
         prefix = "T." if reduced else ""
         return [Term(f"{factor.name}[{prefix}{s}]", ((factor, v),)) for v, s in levels]
+
+
+def design(terms: Sequence[Term], columns: Columns, n: int) -> Floats:
+    """n rows × terms, in Fortran order."""
+    x = np.empty((len(terms), n))
+    for j, term in enumerate(terms):
+        x[j] = term(columns)
+    return x.T
 
 
 def _sources(parts: Iterable[Variable | Term | None]) -> list[str]:

@@ -10,31 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, log_softmax
 
-from simstudy.base.arrays import Floats, Ints
+from simstudy.analysis.sample import Sample
+from simstudy.base.arrays import Floats
 from simstudy.numerics.models.cox import cox_loglik, cox_scores, fit_cox
-from simstudy.numerics.models.linear import fit_linear_refined
+from simstudy.numerics.models.linear import weighted_least_squares
 from simstudy.numerics.models.logit import fit_logit
 from simstudy.numerics.models.ordinal import cumulative_probabilities, fit_ordinal, ordinal_loglik
 from simstudy.numerics.models.poisson import fit_poisson
-
-
-@dataclass(slots=True)
-class Sample:
-    """A model's data. `y` counts levels from 0 if there are `n_levels`, and may be a time.
-
-    `z` has the terms of the random effects. Strata and clusters are counted from 0.
-    """
-
-    x: Floats
-    y: Floats
-    offset: Floats
-    weights: Floats
-    n_levels: int = 0
-    event: Floats | None = None
-    entry: Floats | None = None
-    strata: Ints | None = None
-    clusters: Ints | None = None
-    z: Floats | None = None
 
 
 class Maximum(NamedTuple):
@@ -56,11 +38,10 @@ class Likelihood:
 
 
 def _fit_linear(s: Sample) -> Maximum:
-    fit = fit_linear_refined(s.x, s.y - s.offset, s.weights)
-    if fit.df < 1:
+    parameters, root, df = weighted_least_squares(s.x.T, s.y, s.offset, s.weights)
+    if df < 1:
         raise ValueError(f"{len(s.y)} rows leave no residual degrees of freedom")
-    parameters = np.concatenate((fit.coef, (fit.rss / len(s.y),)))
-    return Maximum(parameters, fit.root, True, fit.rss / fit.df)
+    return Maximum(parameters, root, True, parameters[-1] * len(s.y) / df)
 
 
 def _linear(s: Sample, parameters: Floats) -> float:

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from simstudy.analysis.fit import Fit
-from simstudy.analysis.likelihoods import Sample
+from simstudy.analysis.sample import Sample
 from simstudy.base.arrays import Floats
 from simstudy.numerics.models.mixed import fit_mixed
 

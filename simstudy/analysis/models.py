@@ -8,11 +8,12 @@ from itertools import pairwise
 import numpy as np
 
 from simstudy.analysis import likelihoods
-from simstudy.analysis.fit import Fit, Specification, centre, meaning_of
+from simstudy.analysis.centring import centre, uncentre
+from simstudy.analysis.fit import Fit, Specification, meaning_of
 from simstudy.analysis.formula import Formula, Term
-from simstudy.analysis.likelihoods import Sample
 from simstudy.analysis.mixed import fit_by_reml
 from simstudy.analysis.options import PLAIN, Options, sandwich
+from simstudy.analysis.sample import Sample, SampleReader
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError, unknown
 from simstudy.data.table import Completed, Kind, Table
@@ -54,13 +55,9 @@ class Analysis:
             # Their baseline takes its place.
             self.formula = Formula(f"{formula} + 1", data, options.columns)
         self.sources = list(dict.fromkeys(self.formula.sources + options.columns))
-        self._weights = self.formula.number(options.weights) if options.weights else None
-        self._cluster = options.cluster or self.formula.group
-        self.levels: tuple[str, ...] = ()
-        if self.model in (Model.LOGISTIC, Model.MULTINOMIAL, Model.ORDINAL):
-            self.levels = self.formula.outcome_factor.labels
-        else:
-            self._outcome = self.formula.outcome_number
+        categorical = self.model in (Model.LOGISTIC, Model.MULTINOMIAL, Model.ORDINAL)
+        self._sample = SampleReader(self.formula, options, categorical)
+        self.levels = self._sample.levels
         self._coefficients = self._name_coefficients()
         self.names = [name for name, _ in self._coefficients]
         self._check()
@@ -68,9 +65,8 @@ class Analysis:
         # Each name's position among the fitter's coefficients, which begin with the cut points.
         cuts = len(self.levels) - 1 if self.model is Model.ORDINAL else 0
         self._order = np.roll(np.arange(len(self.names)), -cuts)
-        self._identity = np.eye(len(self.formula.terms))
 
-    @property
+    @cached_property
     def title(self) -> str:
         odds = f", for the odds of {self.levels[1]}" if self.model is Model.LOGISTIC else ""
         kind = "linear mixed" if self.formula.group else self.model
@@ -91,10 +87,8 @@ class Analysis:
     def depends_on_sample(self) -> bool:
         """Whether other rows of the same columns could give the model other coefficients."""
         variables = list(self.formula.variables)
-        if self.model in (Model.MULTINOMIAL, Model.ORDINAL):
-            variables.append(self.formula.outcome_factor)
-        elif not self.levels:
-            variables.append(self._outcome)
+        if self.model is not Model.LOGISTIC:
+            variables.append(self._sample.outcome)
         return not all(variable.fixed for variable in variables)
 
     @cached_property
@@ -182,38 +176,36 @@ class Analysis:
 
     def _maximum(self, sample: Sample, with_influence: bool) -> Fit:
         """The degrees of freedom are n less the rank; a Cox model counts events, as in mice."""
-        back = self._identity.copy()
-        if self.formula.intercept:  # So that a date, or a year's square, is not taken for aliased.
-            back[0] -= centre(sample.x.T, 0)
+        back = self._for_coefficients(centre(sample.x.T, 0 if self.formula.intercept else -1))
         parameters, root, converged, dispersion = self._likelihood.maximise(sample)
-        aliased, k = (root.diagonal() == 0).take(self._order), len(root)
-        uncentre = self._for_coefficients(back).take(self._order, axis=0)
-        spread, n = uncentre @ root, len(sample.y) if sample.event is None else sample.event.sum()
-        dfcom = max(float(n - k + np.count_nonzero(aliased)), 1.0)
-        vcov = dispersion * (spread @ spread.T)
-        fit = Fit(uncentre @ parameters[:k], vcov, dfcom, parameters, aliased, None, converged)
-        if (robust := self._robust(sample)) or with_influence:
+        coef, spread, vcov, aliased, rank = uncentre(
+            parameters, root, back, self._order, dispersion
+        )
+        n = len(sample.y) if sample.event is None else np.count_nonzero(sample.event)
+        dfcom, robust = max(n - rank, 1.0), self._robust(sample)
+        fit = Fit(coef, vcov, dfcom, parameters, aliased, None, converged)
+        if robust or with_influence:
             fit.influence = self._likelihood.scores(sample, parameters) @ root @ spread.T
         if robust and fit.influence is not None:
             fit.vcov, size = sandwich(fit.influence, sample.clusters)
-            if self.model is not Model.COX:  # As in R's vcovCL; coxph has no such factors.
-                fit.vcov *= (
-                    size / (size - 1) * ((n - 1) / dfcom if self.model is Model.LINEAR else 1)
-                )
             fit.dfcom = min(dfcom, size - 1.0)
-        parameters[:k] = fit.coef
+            if self.model is not Model.COX:  # As in R's vcovCL. coxph has no such factors.
+                fit.vcov *= size / (size - 1)
+            if self.model is Model.LINEAR:
+                fit.vcov *= (n - 1) / dfcom
+        parameters[: len(coef)] = coef
         return fit
 
     def _robust(self, sample: Sample) -> bool:
         if self.options.robust is not None:
             return self.options.robust
-        weighted_cox = self.model is Model.COX and self._weights is not None
+        weighted_cox = self.options.weights and self.model is Model.COX
         return bool(self.options.cluster or (weighted_cox and (sample.weights % 1).any()))
 
     def _for_coefficients(self, of_terms: Floats) -> Floats:
         """A linear map of the terms' coefficients, as one of the fitter's coefficients."""
         if self.model is Model.COX:
-            return of_terms[1:, 1:]
+            return of_terms[1:, 1:].copy()
         if self.model is Model.MULTINOMIAL:
             return np.kron(np.eye(len(self.levels) - 1), of_terms).astype(np.float64)
         if self.model is not Model.ORDINAL:
@@ -221,44 +213,6 @@ class Analysis:
         cuts, whole = len(self.levels) - 1, np.eye(len(self.names))
         whole[:cuts, cuts:], whole[cuts:, cuts:] = -of_terms[0, 1:], of_terms[1:, 1:]
         return whole
-
-    def _sample(self, rows: Floats, weights: Floats | None = None) -> Sample:
-        """Without the rows of weight 0."""
-        formula, weights = self.formula, np.ones(len(rows)) if weights is None else weights
-        if self._weights is not None:
-            weights = weights * self._weights(formula.columns(rows))
-            if not (np.isfinite(weights) & (weights >= 0)).all():
-                raise ValueError(
-                    f"the weights {self._weights.name} must be finite and not negative"
-                )
-            rows, weights = rows[weights > 0], weights[weights > 0]
-        columns = formula.columns(rows)
-        x, offset = formula.design(rows), np.zeros(len(rows))
-        y = formula.outcome_codes(rows) if self.levels else self._outcome(columns)
-        for variable in formula.offsets:
-            offset += variable(columns)
-        if not (np.isfinite(x).all() and np.isfinite(y + offset).all()):
-            finite = [bool(np.isfinite(values).all()) for values in (*x.T, y, offset)]
-            names = [*(term.name for term in formula.terms), formula.response.name, "the offset"]
-            raise ValueError(f"{names[finite.index(False)]} is not finite in every row")
-        if len(np.unique(y)) < len(self.levels) if self.levels else not len(rows):
-            raise ValueError(f"not every level of {formula.response.name} occurs")
-        sample = Sample(x, y, offset, weights, len(self.levels))
-        if formula.event:
-            sample.event = formula.event(columns)
-            sample.entry = formula.entry(columns) if formula.entry else None
-        if formula.strata:
-            keys = np.column_stack([variable(columns) for variable in formula.strata])
-            _, first, strata = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-            sample.strata = first[strata.ravel()]
-            x[:, 1:] -= x[sample.strata, 1:]  # Each stratum's baseline absorbs any constant.
-        if self._cluster:
-            sample.clusters = np.unique(columns[self._cluster], return_inverse=True)[1]
-        if formula.group:
-            sample.z = formula.design(rows, formula.random)
-            if not np.isfinite(sample.z).all():
-                raise ValueError("a random effect's term is not finite in every row")
-        return sample
 
     def _check(self) -> None:
         formula, model, k = self.formula, self.model, len(self.levels)
@@ -280,8 +234,6 @@ class Analysis:
             raise UserError(
                 "A mixed model needs a random effect, and takes no weights, cluster or robust."
             )
-        if self.options.cluster:
-            formula.column(self.options.cluster)
         most = 2 if model is Model.LOGISTIC else MAX_OUTCOME_LEVELS
         if self.levels and not 2 <= k <= most:
             needed = "2" if most == 2 else f"2 to {most}"

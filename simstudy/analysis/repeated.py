@@ -33,10 +33,7 @@ class Repeated(ABC):
     @property
     def dfcom(self) -> Floats:
         """Each coefficient's complete-data degrees of freedom: the least in any table."""
-        least = np.full(len(self.names), np.inf)
-        for fit in self.fits:
-            np.minimum(least, fit.dfcom, out=least)
-        return least
+        return np.array([fit.dfcom for fit in self.fits]).min(axis=0) + np.zeros(len(self.names))
 
     def notes(self) -> list[str]:
         """What the analyst should know of the model."""
@@ -60,17 +57,20 @@ class Repeated(ABC):
 
 
 class ByFormula(Repeated):
-    def __init__(self, analysis: Analysis, data: Completed) -> None:
-        self._data, self._analysis = data, analysis
+    """Where cells are skipped, each table is analysed in its own rows that have the `needed`
+    columns, by default the model's."""
+
+    def __init__(self, analysis: Analysis, data: Completed, needed: Sequence[str] = ()) -> None:
+        self._data, self._analysis, self._needed = data, analysis, needed or analysis.sources
         self.title, self.names, self.fits = analysis.title, analysis.names, []
-        for i, rows in enumerate(data):
+        for i, rows in enumerate(self._tables()):
             try:
                 self.fits.append(analysis.fit(rows))
             except ValueError as error:
                 raise UserError(f"Cannot fit the {self.title} to table {i}: {error}.") from None
 
     def notes(self) -> list[str]:
-        return list(self._analysis.notes(next(iter(self._data))))
+        return list(self._analysis.notes(next(self._tables())))
 
     def refit(self, formula: str) -> "ByFormula":
         names = self._data.table.names
@@ -78,19 +78,25 @@ class ByFormula(Repeated):
             columns_in(formula, names, names)
         except UserError as error:
             raise UserError(f"The null model can use only the model's columns. {error}") from None
-        full = self._analysis
-        return ByFormula(Analysis(formula, full.model, self._data, full.options), self._data)
+        smaller = Analysis(formula, self._analysis.model, self._data, self._analysis.options)
+        return ByFormula(smaller, self._data, self._needed)
 
     def specifications(self) -> Iterator[Specification]:
-        return map(self._analysis.specification, self._data)
+        return map(self._analysis.specification, self._tables())
 
     def logliks(self, parameters: Iterable[Floats]) -> Floats:
-        return np.array(list(map(self._analysis.loglik, self._data, parameters)))
+        return np.array(list(map(self._analysis.loglik, self._tables(), parameters)))
 
     def r_squared(self, adjusted: bool) -> tuple[Floats, int]:
-        pairs = zip(self._data, self.fits, strict=True)
+        pairs = zip(self._tables(), self.fits, strict=True)
         values = [self._analysis.r_squared(rows, fit, adjusted) for rows, fit in pairs]
-        return np.array(values), len(self._data.table)
+        return np.array(values), min(map(len, self._tables()))
+
+    def _tables(self) -> Iterator[Floats]:
+        if not self._data.skips:
+            return iter(self._data)
+        needed = list(map(self._data.table.position, self._needed))
+        return (rows[~np.isnan(rows[:, needed]).any(axis=1)] for rows in self._data)
 
 
 def positions(wanted: Iterable[str], names: Sequence[str], what: str = "term") -> list[int]:

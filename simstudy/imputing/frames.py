@@ -66,19 +66,21 @@ class CompletedFrames:
         return column, observed, filled
 
     def completed(self, names: Sequence[str]) -> Completed:
-        """These columns as an analysis sees them, in the rows that no table has a gap in."""
+        """These columns as an analysis sees them, without the rows where all tables have a gap."""
         coded = [self.coded(name, self._analysed_as(name)) for name in names]
         values = np.column_stack([observed for _, observed, _ in coded])
         rows = [self.cells[n].rows if n in self.cells else np.empty(0, np.int64) for n in names]
         unfilled = np.isnan(values)
         for j, (_, _, filled) in enumerate(coded):
-            unfilled[rows[j], j] = np.isnan(filled).any(axis=0)
+            unfilled[rows[j], j] = np.isnan(filled).all(axis=0)
         kept = np.asarray(~unfilled.any(axis=1))
         if not kept.any():
             gapped = ", ".join(np.array(names)[unfilled.any(axis=0)])
             raise UserError(f"No row can be analysed, because of the gaps that remain in {gapped}.")
         table = Table(tuple(column for column, _, _ in coded), values[kept])
-        return Completed(table, {j: coded[j][2][:, kept[rows[j]]] for j in table.gaps}, self.m)
+        imputed = {j: coded[j][2][:, kept[rows[j]]] for j in table.gaps}
+        skips = any(np.isnan(cells).any() for cells in imputed.values())
+        return Completed(table, imputed, self.m, skips=skips)
 
     def _analysed_as(self, name: str) -> Declared | None:
         """A pandas categorical is a factor even if its levels are two numbers."""

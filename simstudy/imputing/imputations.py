@@ -130,8 +130,12 @@ class Imputations:
                 raise unknown("column", name, frames.names)
         used = columns_in(formula, frames.names, [n for n in frames.names if n not in apart])
         data = frames.completed([n for n in frames.names if n in used or n in options.columns])
-        if lost := len(frames.base) - len(data.table):
-            note = f"{lost} of {len(frames.base)} rows still have a gap, and are not analysed."
+        whole = (
+            [(~np.isnan(t).any(axis=1)).sum() for t in data] if data.skips else [len(data.table)]
+        )
+        if min(whole) < (n := len(frames.base)):
+            lost = " to ".join(map(str, sorted({n - max(whole), n - min(whole)})))
+            note = f"{lost} of {n} rows still have a gap, and are not analysed."
             warnings.warn(note, stacklevel=2)
         return Fits(ByFormula(Analysis(formula, model, data, options), data))
 

@@ -92,7 +92,7 @@ def test_fractional_weights_need_a_decision(imp):
         (lambda imp: imp.fit("y ~ x + strata(g)"), "for a Cox model"),
         (lambda imp: imp.fit("Surv(stop, event) ~ x * strata(g)", "cox"), "stand alone"),
         (lambda imp: imp.fit("Surv(stop, start, event) ~ x", "cox"), "before its stop"),
-        (lambda imp: imp.fit("y ~ z", weights="x"), "not negative"),
+        (lambda imp: imp.fit("y ~ z", weights="x"), "not be negative"),
         (lambda imp: imp.fit("y ~ z", weights="g"), "must hold numbers"),
         (lambda imp: imp.fit("y ~ z", weights=imp.complete().w), "name of a column"),
         (lambda imp: imp.fit("y ~ z", cluster="ID"), "Did you mean 'id'"),

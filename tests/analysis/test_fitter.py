@@ -94,12 +94,16 @@ def test_the_weighted_form_has_the_sandwichs_influences(frame, rng):
     np.testing.assert_allclose(influence.T @ influence, expected.cov_params(), rtol=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:.*rank-deficient")
 @pytest.mark.parametrize("dtype", ["category", str])
 def test_an_absent_reference_fails_only_the_estimands_that_need_it(dtype, frame):
     frame = frame.astype({"g": dtype})
     example, sample = from_frame(frame), once(frame[frame.g != "a"])
     with pytest.raises(ValueError, match=r"cannot be estimated|reference level of g"):
         Fitter("y ~ x + g", "linear", example, ["g[T.c]"])(None, sample, Record())
+    with pytest.raises(ValueError, match=r"cannot be estimated|reference level of g"):
+        by_function = Fitter(lambda t: smf.ols("y ~ g", t).fit(), "linear", example, ["g[T.c]"])
+        by_function(None, sample, Record())
     slope = Fitter("y ~ x + g", "linear", example, ["x"])(None, sample, Record())[0]
     assert slope == pytest.approx(
         smf.ols("y ~ x + I(g == 'c')", frame[frame.g != "a"]).fit().params.x

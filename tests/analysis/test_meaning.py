@@ -92,3 +92,12 @@ def test_pool_matches_series_by_name():
         simstudy.pool([estimates[0], pd.Series({"a": 1.0, "c": 2.0})], variances)
     with pytest.raises(UserError, match="b needs both"):
         simstudy.pool(estimates, [{"a": 1.0, "c": 2.0}] * 2)
+
+
+def test_each_table_is_analysed_in_its_own_rows(tables):
+    """As when a question is skipped by those whose imputed answer to another was no."""
+    skipped = [table.assign(y=table.y.mask(table.k == 0)) for table in tables]
+    with pytest.warns(UserWarning, match=r"\d+ to \d+ of 150 rows"):
+        fits = simstudy.Imputations.from_tables(skipped).fit("y ~ x")
+    expected = [np.polyfit(t.dropna().x, t.dropna().y, 1)[::-1] for t in skipped]
+    np.testing.assert_allclose(fits.estimates, expected)

@@ -53,11 +53,6 @@ def fit_linear(x: Floats, y: Floats) -> LinearFit:
     return LinearFit(*least_squares(by_variable(x), np.ascontiguousarray(y, dtype=np.float64)))
 
 
-def fit_linear_refined(x: Floats, y: Floats, weights: Floats) -> LinearFit:
-    """Weighted least squares, with a second pass for the digits that cross-products lose."""
-    return LinearFit(*_refined(by_variable(x), np.ascontiguousarray(y), weights))
-
-
 def fit_linear_within(cross: Floats, n: int, outcome: int, terms: Ints) -> LinearFit:
     """Regress one of a set of columns on others, from the set's cross-product matrix.
 
@@ -104,14 +99,28 @@ def least_squares(x: Floats, y: Floats) -> tuple[Floats, Floats, float, int]:
 
 
 @kernel
-def _refined(x: Floats, y: Floats, weights: Floats) -> tuple[Floats, Floats, float, int]:
+def weighted_least_squares(
+    x: Floats, y: Floats, offset: Floats, weights: Floats
+) -> tuple[Floats, Floats, int]:
+    """The coefficients and then RSS/n, the root, and the df, for `x` as terms × rows.
+
+    A second pass over the residuals wins back the digits that cross-products lose.
+    """
     p, n = x.shape
-    scaled, residuals, products = np.empty((p, n)), np.empty(n), np.zeros(p)
-    roots, outcome = np.sqrt(weights), np.sqrt(weights) * y
+    roots, outcome, scaled = np.sqrt(weights), np.empty(n), np.empty((p, n))
+    for i in range(n):
+        outcome[i] = roots[i] * (y[i] - offset[i])
     for j in range(p):
         for i in range(n):
             scaled[j, i] = x[j, i] * roots[i]
     coef, root, rss, df = least_squares(scaled, outcome)
-    combine(coef, scaled, 0, residuals)
-    add_products(outcome - residuals, scaled, 0, products)
-    return coef + solve(root, products), root, rss, df
+    fitted, products, parameters = np.empty(n), np.zeros(p), np.empty(p + 1)
+    combine(coef, scaled, 0, fitted)
+    for i in range(n):
+        outcome[i] -= fitted[i]
+    add_products(outcome, scaled, 0, products)
+    step = solve(root, products)
+    for j in range(p):
+        parameters[j] = coef[j] + step[j]
+    parameters[p] = rss / n
+    return parameters, root, df
