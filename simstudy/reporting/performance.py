@@ -48,7 +48,8 @@ _GROUPS = dict.fromkeys(["empse", "modelse", "se"], "Standard error")
 _GROUPS |= dict.fromkeys(["coverage", "be_coverage", "power", "width"], f"{LEVEL:.0%} interval")
 ERRORS_NOTE = "Monte Carlo errors are in brackets."
 _MCSE = "_mcse"
-_MOST_DECIMALS = 8
+_DECIMALS, _MOST_DECIMALS = 3, 8
+"""For values that have no error to follow, and before powers of ten take over."""
 
 
 class MeasureTable(pd.DataFrame):
@@ -112,7 +113,8 @@ def default_measures(results: "Results", rows: pd.DataFrame) -> list[str]:
     own = results.scenario.measures if results.scenario else ()
     usual = ["bias", "empse", "modelse", "coverage", "power", *own, "rejection", "incomplete_rows"]
     known = set(rows.loc[rows["value"].notna(), "measure"])
-    return [name for name in dict.fromkeys(usual) if name in known] or [rows["measure"].iloc[0]]
+    known |= {"bias", "rejection"} & set(rows["measure"])  # Even if every replication failed.
+    return [name for name in dict.fromkeys(usual) if name in known]
 
 
 def spread(
@@ -161,7 +163,7 @@ def decimals(errors: Floats) -> int:
     """Enough to show each error's first digit, and the median error's second if its first is 1."""
     known = np.sort(errors[np.isfinite(errors) & (errors > 0)])
     if not len(known):
-        return 3
+        return _DECIMALS
     return max(-math.floor(math.log10(min(known[0], known[len(known) // 2] / 2))), 0)
 
 
@@ -182,7 +184,7 @@ def as_sheet(table: pd.DataFrame, caption: str | None = None) -> Sheet:
         if measure != str(name) and ((*levels, measure) if levels else measure) in by_key:
             continue
         names.append((" ".join(map(_word, levels)), str(name)))
-        columns.append(_values(series, errors, np.asarray(blocks), table.attrs.get("digits") or 0))
+        columns.append(_values(series, errors, np.asarray(blocks), table.attrs.get("digits")))
     words = [[_word(value) for value in series] for series in labels.values()]
     methods = [str(name) for name in labels.get("method", [""] * len(table))]
     rows = [
@@ -217,20 +219,23 @@ def _titles(names: Sequence[tuple[str, str]], across: object) -> Iterable[tuple[
 
 
 def _values(
-    series: pd.Series, errors: pd.Series | None, blocks: np.ndarray, digits: int
+    series: pd.Series, errors: pd.Series | None, blocks: np.ndarray, digits: int | None
 ) -> list[Value | None]:
     """Within a block, all numbers get as many decimals as the longest of them has."""
     if series.dtype.kind != "f":
         return [None if pd.isna(value) else Value(str(value)) for value in series]
     values = series.to_numpy(float, na_value=np.nan).tolist()
     mcse = [np.nan] * len(values) if errors is None else errors.to_numpy(float).tolist()
-    places = dict.fromkeys(blocks, digits)
+    places = dict.fromkeys(blocks, digits or 0)
     for block, *pair in zip(blocks, values, mcse, strict=True):
         needed = [len(np.format_float_positional(x).partition(".")[2]) for x in pair]
         places[block] = max(places[block], *needed)
+    if errors is not None and digits is None:  # As in a power of 1.000 (0.000).
+        exact = set(blocks) - set(blocks[np.array(mcse) > 0])
+        places |= {block: max(places[block], _DECIMALS) for block in exact}
     cells: list[Value | None] = []
     for block, value, error in zip(blocks, values, mcse, strict=True):
-        plain = places[block] <= max(_MOST_DECIMALS, digits) and abs(value) < 1e9
+        plain = places[block] <= max(_MOST_DECIMALS, digits or 0) and abs(value) < 1e9
         form = f".{places[block]}f" if plain else ".4g"
         text = format(value, form) + ("" if math.isnan(error) else f" ({error:{form}})")
         cells.append(None if math.isnan(value) else Value(text))

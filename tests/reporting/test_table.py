@@ -71,6 +71,7 @@ def test_mistakes_are_named(results, arguments, message):
 
 def test_digits_follow_the_error():
     assert shown([0.9481, 0.95], [0.00702, 0.0069]) == ["0.948 (0.007)", "0.950 (0.007)"]
+    assert shown([1.0], [0.0]) == ["1.000 (0.000)"]
     assert shown([0.925], [0.0132]) == ["0.925 (0.013)"]
     assert shown([12345.678], [321.9]) == ["12346 (322)"]
     assert shown([-0.0001], [0.004]) == ["0.000 (0.004)"]
@@ -112,3 +113,12 @@ def test_the_latex_compiles_with_all_rows_and_its_number(results, packages):
     assert r"\newlabel{tab:a}{{1}" in labels and r"\newlabel{b-}{{A.7}" in labels
     assert Path("b.tex").read_text().count("row") == 200
     assert r"\multicolumn{2}{c}{Standard error}" in Path("a.tex").read_text()
+
+
+def test_the_share_that_went_missing_is_that_of_the_design(results):
+    table = results.table(["incomplete_rows", "missing_cells"], 6, where={"mechanism": "mcar"})
+    share = 1 / (1 + np.exp(0.5))  # Of y, which is one of two columns.
+    error = np.sqrt(share * (1 - share) / (60 * 12))
+    np.testing.assert_allclose(table["incomplete_rows"], share, atol=3 * error)
+    np.testing.assert_allclose(table["incomplete_rows_mcse"], error, rtol=0.6)
+    np.testing.assert_allclose(table["missing_cells"], table["incomplete_rows"] / 2, atol=1e-6)
