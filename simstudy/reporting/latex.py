@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from simstudy.reporting.sheets import Sheet
+from simstudy.reporting.sheets import MARKS, Sheet, Value
 
 _PAGE_ROWS, _LONG_LABEL = 36, 45
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
@@ -73,10 +73,10 @@ def _character(character: str) -> str:
 
 
 def _caption(caption: str, label: str) -> Iterator[str]:
-    numbered = re.fullmatch(r"Table ([A-Z]?[\d.]*\d)[:.] (.*)", caption, re.S)
+    numbered = re.fullmatch(r"Table ([A-Z]?[\d.]*\d)[:.,] (.*)", caption, re.S)
     if numbered:
         yield rf"\renewcommand{{\thetable}}{{{numbered[1]}}}"
-        caption = numbered[2]
+        caption = re.sub(r"^[a-z]+\b", lambda word: word[0].title(), numbered[2])
     yield rf"\caption{{{escaped(caption)}}}\label{{{label}}}"
     if numbered:
         yield r"\addtocounter{table}{-1}"
@@ -97,11 +97,10 @@ def _tabular(sheet: Sheet) -> Iterator[str]:
     yield r"\midrule"
     lines = sheet.grouped()
     in_blocks = any(not cells[0] for cells in lines)
-    for i, cells in enumerate(lines):
+    for i, (row, cells) in enumerate(zip(sheet.rows, lines, strict=True)):
         if i and in_blocks and cells[0]:
             yield r"\addlinespace"
-        numbers = [re.sub(r"^-(?=\d)", "−", cell) for cell in cells[n:]]
-        yield _line([*map(_label, cells[:n]), *map(escaped, numbers)])
+        yield _line([*map(_label, cells[:n]), *map(_number, row.values)])
     yield r"\bottomrule"
     yield r"\end{tabular}%"
 
@@ -113,6 +112,14 @@ def _line(cells: Sequence[str]) -> str:
 def _stacked(name: str) -> str:
     parts = [escaped(part) for part in name.strip().split("\n")]
     return parts[0] if len(parts) == 1 else r"\shortstack[r]{" + r"\\".join(parts) + "}"
+
+
+def _number(value: Value | None) -> str:
+    """The mark of a verdict stands raised beside the number, and leaves the digits in line."""
+    if value is None:
+        return "--"
+    text, mark = escaped(re.sub(r"^-(?=\d)", "−", value.text)), MARKS.get(value.verdict or "")
+    return rf"{text}\rlap{{\textsuperscript{{{escaped(mark)}}}}}" if mark else text
 
 
 def _label(text: str) -> str:

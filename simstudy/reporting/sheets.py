@@ -70,13 +70,22 @@ class Sheet:
 
     @property
     def headings(self) -> Sequence[str]:
-        return [title for _, title in self.titles] or self.header
+        return [title for _, title in self._titles()]
 
     @property
     def spans(self) -> list[tuple[str, int]]:
         """The row above the headings, if there is one: each group, and its number of columns."""
-        groups = [group for group, _ in self.titles]
+        groups = [group for group, _ in self._titles()]
         return [(group, len([*run])) for group, run in groupby(groups)] if any(groups) else []
+
+    def _titles(self) -> Sequence[tuple[str, str]]:
+        """Without `titles`, a first line that neighbours in the header share is their group."""
+        titles: list[tuple[str, str]] = []
+        for first, run in groupby(self.header, lambda name: name[: name.find("\n") + 1]):
+            names = [*run]
+            group = first if len(names) > 1 else ""
+            titles += [(group.strip(), name.removeprefix(group)) for name in names]
+        return self.titles or titles
 
     def grouped(self) -> list[list[str]]:
         """The cells as text. Leading labels that repeat the row above are blank, but the last."""

@@ -3,6 +3,7 @@
 import io
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import TOY
 
@@ -66,3 +67,25 @@ def test_a_nested_loop_has_a_step_for_each_cell_and_names_stay_text(results):
 def test_mistakes_are_named(results, kind, arguments, message):
     with pytest.raises(ValueError, match=message):
         results.plot(kind, **arguments)
+
+
+@pytest.mark.slow
+def test_a_study_with_a_test_and_its_own_measure_is_shown():
+    def generate(design, rng):
+        return pd.DataFrame(rng.normal(size=(40, 3)), columns=["x", "z", "y"])
+
+    study = simstudy.Scenario(
+        generate=generate,
+        fit="y ~ x + z",
+        tests={"no_z": "y ~ x"},
+        estimands={"x": 0.0},
+        measures={"median": lambda rows: rows.estimate.median()},
+        config={"params": {"ampute": {"prop": 0.3}}, "methods": ["norm", "full"], "m": 2},
+    )
+    results = simstudy.run(study, n_reps=8, n_jobs=1)
+    table = results.table(digits=8)
+    median = results.estimates.query("method == 'norm' and estimand == 'x'")["estimate"].median()
+    assert table["median"]["x", "norm"] == pytest.approx(median, abs=1e-8)
+    assert table["rejection"].notna().tolist() == [False, False, True, True]
+    assert results.plot().axes[-1].get_title() == "Rejection rate"
+    assert [axis.get_title() for axis in results.plot(measures="median").axes] == ["median"]
