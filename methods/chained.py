@@ -87,6 +87,7 @@ class Chained(Imputer):
             derived="itself",
             coarse=any(one.coarse for one in each),
             ignores=True,
+            uses_formula=any(one.uses_formula for one in each),
             files=tuple(file for one in each for file in one.files),
         )
 

@@ -42,16 +42,16 @@ def build_method(
     `analysis` has a formula and model, for a method with settings of those names. `rules` has some
     of `RULES`, which are also settings of the method if it has those names.
     """
-    method, settings = _split(spec, prefix)
+    (method, settings), analysis = _split(spec, prefix), analysis or {}
     if _is_column_method(method):
         outer = find_method(driver)
         own_names = argument_names(method) if isinstance(method, type) else []
         shared_names = [name for name in setting_names(outer) if name != "default"]
         refuse_unknown(settings, own_names + shared_names, prefix)
         own = {name: settings.pop(name) for name in own_names if name in settings}
-        method, settings = outer, {"default": _make(method, own, prefix), **settings}
+        method, settings = outer, {"default": _make(method, own, prefix, analysis), **settings}
     own, takes_any = _settings_of(method)
-    inherited = {k: v for k, v in (analysis or {}).items() if k in own}
+    inherited = {k: v for k, v in analysis.items() if k in own and _is_built_in(method)}
     inherited |= {k: v for k, v in (rules or {}).items() if k in own}
     rules = {k: v for k, v in (rules or {}).items() if k not in own}
     rules |= {k: settings.pop(k) for k in RULES if k in settings and k not in own and not takes_any}
@@ -61,7 +61,7 @@ def build_method(
             dict(inner) if isinstance(inner, Mapping) else {"method": inner}
         ) | rules
         rules = {}
-    return _amended(_make(method, inherited | settings, prefix), rules, prefix)
+    return _amended(_make(method, inherited | settings, prefix, analysis), rules, prefix)
 
 
 def _amended(method: Any, rules: Mapping[str, Any], prefix: str) -> Any:
@@ -76,7 +76,7 @@ def _amended(method: Any, rules: Mapping[str, Any], prefix: str) -> Any:
 
 def _settings_of(method: Any) -> tuple[list[str], bool]:
     """The names of a method's settings, and whether it takes any others too."""
-    if isinstance(method, type) and issubclass(method, Method):
+    if _is_built_in(method):
         return setting_names(method), False
     return (argument_names(method), takes_any_name(method)) if callable(method) else ([], False)
 
@@ -95,31 +95,42 @@ def _is_column_method(method: object) -> bool:
     )
 
 
-def _make(method: Any, settings: Mapping[str, Any], prefix: str) -> Any:
-    if not (isinstance(method, type) and issubclass(method, Method)):
-        return adapt(method, settings, prefix)
+def _is_built_in(method: object) -> bool:
+    return isinstance(method, type) and issubclass(method, Method)
+
+
+def _make(
+    method: Any, settings: Mapping[str, Any], prefix: str, analysis: Mapping[str, Any]
+) -> Any:
+    if not _is_built_in(method):
+        return adapt(method, settings, prefix, analysis.get("formula"))
     hints = get_type_hints(method)
-    made = {name: _inner(hints.get(name), v, prefix + name) for name, v in settings.items()}
+    made = {
+        name: _inner(hints.get(name), v, prefix + name, analysis) for name, v in settings.items()
+    }
     return build(method, made, prefix)
 
 
-def _inner(annotation: Any, value: Any, key: str) -> Any:
+def _inner(annotation: Any, value: Any, key: str, analysis: Mapping[str, Any]) -> Any:
     """A setting's value. Where that is a method, it is a name or `{method: name, setting: …}`."""
     if annotation is Imputer:
-        return build_imputer(value, default_driver(), f"{key}.")
+        return build_imputer(value, default_driver(), f"{key}.", analysis)
     if annotation == ColumnMethod | None and value is not None:
-        return _column_method(value, key)
+        return _column_method(value, key, analysis)
     if annotation == dict[str, ColumnMethod]:
         if not isinstance(value, Mapping):
             raise UserError(f"Bad value for {key}: {value!r}. Set {key}.COLUMN=METHOD.")
-        return {str(name): _column_method(spec, f"{key}.{name}") for name, spec in value.items()}
+        return {
+            str(name): _column_method(spec, f"{key}.{name}", analysis)
+            for name, spec in value.items()
+        }
     return value
 
 
-def _column_method(spec: Any, key: str) -> ColumnMethod:
+def _column_method(spec: Any, key: str, analysis: Mapping[str, Any]) -> ColumnMethod:
     if isinstance(spec, ColumnMethod):
         return spec
     method, settings = _split(spec, f"{key}.")
     if not _is_column_method(method):
         raise UserError(f"{key} needs a method that can impute one column, not {spec!r}.")
-    return _make(method, settings, f"{key}.")
+    return _make(method, settings, f"{key}.", analysis)

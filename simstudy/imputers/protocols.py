@@ -78,7 +78,7 @@ class Problem:
     `analyse_weighted` exists if it can weight the rows of a table that has no gap: it gives the
     estimates, each row's influence on them (rows × estimands), and the degrees of freedom, or
     None if some estimand has no weighted form. Variances and influences are on the scale to which
-    `to_scale` takes the estimates.
+    `to_scale` takes the estimates. `names` are those of the estimands.
     """
 
     table: Table
@@ -88,6 +88,7 @@ class Problem:
     analyse_weighted: Callable[[Table, Floats], Estimates | None] | None = None
     to_scale: Callable[[Floats], Floats] = np.positive
     from_scale: Callable[[Floats], Floats] = np.positive
+    names: Sequence[str] = ()
 
     def analyse_one(self, table: Table) -> Estimates:
         """The analysis of a table that has no gap."""

@@ -27,6 +27,7 @@ class Traits:
         clustered: Whether it is a two-level model, which needs `Regression.clusters`.
         offsets: Whether it adds `Regression.offset` to the logits of a categorical column.
         ignores: Whether it keeps a table's `ignored` rows out of its models.
+        uses_formula: Whether it reads the analysis's formula.
         files: Files that it reads, on which its stored results depend.
     """
 
@@ -43,4 +44,5 @@ class Traits:
     clustered: bool = False
     offsets: bool = False
     ignores: bool = False
+    uses_formula: bool = False
     files: tuple[Path, ...] = ()

@@ -59,7 +59,7 @@ def _without_effect(call: Call, prepared: Prepared, imputer: Imputer) -> Iterato
 
 def _unused_formula(call: Call, imputer: Imputer) -> Iterator[str]:
     """A formula that the caller fits is worth a warning only if it has a curve or a product."""
-    if call.formula is None or imputer.setting("formula"):
+    if call.formula is None or imputer.setting("formula") or imputer.traits.uses_formula:
         return
     terms = re.sub(
         r"`[^`]*`|\b(C|strata|offset)\(|\([^()]*\|[^()]*\)",

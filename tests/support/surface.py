@@ -37,7 +37,8 @@ def signature(function):
 
 
 def members(value):
-    found = {name: getattr(type(value), name, None) for name in dir(value) if name[0] != "_"}
+    ours = [cls for cls in type(value).__mro__ if cls.__module__.startswith("simstudy")]
+    found = {name: m for cls in ours for name, m in vars(cls).items() if name[0] != "_"}
     return {name: signature(m) if inspect.isfunction(m) else {} for name, m in found.items()}
 
 

@@ -1,5 +1,6 @@
 """Reading what a user's imputer returns. Each fault is an error that names its cause."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,11 @@ from simstudy.data.table import Column, Table
 def imputed_cells(frame: object, table: Table) -> dict[int, Floats]:
     """The values that a completed frame has in the gaps of `table`, by column."""
     if not isinstance(frame, pd.DataFrame):
-        raise TypeError(f"expected a data frame back, not {type(frame).__name__}")
+        hint = ". A function that returns estimates needs the parameter `fit`"
+        estimates = isinstance(frame, Mapping) or hasattr(frame, "params")
+        raise TypeError(
+            f"expected a data frame back, not {type(frame).__name__}{hint if estimates else ''}"
+        )
     if frame.shape != table.values.shape:
         raise ValueError(f"expected shape {table.values.shape} back, not {frame.shape}")
     returned, cells = dict(frame.items()), {}

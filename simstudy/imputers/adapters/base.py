@@ -6,13 +6,15 @@ from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from simstudy.base.errors import UserError, explain, unknown
+from simstudy.base.events import Record
 from simstudy.data.table import Kind, Table
 from simstudy.imputers.protocols import Imputer, Method
 from simstudy.imputers.traits import Traits
 
+_OFFERED = ("design", "formula", "record")
 _NAMED = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY
 
 
@@ -33,10 +35,18 @@ def takes_any_name(source: Any) -> bool:
 
 @dataclass(frozen=True)
 class Adapter(Method):
-    """A user's imputer. `source` is a function, a class to make with `settings`, or an object."""
+    """A user's method. `source` is a function, a class to make with `settings`, or an object.
+
+    Each of its functions gets the `design`, the `formula` or the `record` if it has a parameter of
+    that name.
+    """
 
     source: Any
     settings: Mapping[str, Any]
+    formula: Any = None
+
+    calls: ClassVar[tuple[str, ...]] = ()
+    """The methods of the source that are called, if it is no function."""
 
     @property
     def name(self) -> str:
@@ -60,6 +70,7 @@ class Adapter(Method):
             kinds=frozenset(map(Kind, kinds)),
             deterministic=bool(declared("deterministic")),
             clustered=bool(declared("clustered")),
+            uses_formula=any("formula" in self._wanted(f) for f in self._functions(own)),
             files=tuple(Path(file) for file in files if isinstance(file, str | Path)),
         )
 
@@ -69,8 +80,29 @@ class Adapter(Method):
     def fresh(self) -> Any:
         """The user's object as it was at the start, so that no call sees an earlier one's state."""
         if isinstance(self.source, type):
-            return self.source(**deepcopy(dict(self.settings)))
+            return self.source(**self._offer(self.source, None), **deepcopy(dict(self.settings)))
         return deepcopy(self.source)
+
+    def _functions(self, own: Any) -> list[Any]:
+        return [*filter(callable, [self.source]), *(getattr(own, name) for name in self.calls)]
+
+    def _wanted(self, function: Any, n_given: int = 0) -> set[str]:
+        return {*argument_names(function)[n_given:]}.intersection(_OFFERED) - self.settings.keys()
+
+    def _offer(self, function: Any, record: Record | None, n_given: int = 0) -> dict[str, Any]:
+        """The keywords that a function asks for. One that is None here keeps its default."""
+        offered = {"design": record and record.design, "formula": self.formula, "record": record}
+        parameters = inspect.signature(function).parameters
+        return {
+            name: offered[name]
+            for name in self._wanted(function, n_given)
+            if offered[name] is not None or parameters[name].default is inspect.Parameter.empty
+        }
+
+    def call(self, function: Any, record: Record | None, *arguments: Any, **keywords: Any) -> Any:
+        return function(
+            *arguments, **self._offer(function, record or Record(), len(arguments)), **keywords
+        )
 
     def validate(self, prefix: str) -> None:
         """Refuse settings that the source does not take. `prefix` is such as 'arms.mine.'."""
@@ -83,10 +115,11 @@ class Adapter(Method):
         except Exception as error:
             raise UserError(f"Cannot make {self.name}: {explain(error)}") from error
 
-    def _bind(self, n_given: int, prefix: str) -> None:
+    def _bind(self, n_given: int, prefix: str, **given: Any) -> None:
         """Whether the source can be called with `n_given` arguments and the settings."""
         try:
-            inspect.signature(self.source).bind(*[None] * n_given, **self.settings)
+            given |= self._offer(self.source, None, n_given)
+            inspect.signature(self.source).bind(*[None] * n_given, **given, **self.settings)
         except TypeError as error:
             names = argument_names(self.source)[n_given:]
             if strange := [name for name in self.settings if name not in names]:

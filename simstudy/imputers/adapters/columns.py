@@ -14,6 +14,8 @@ from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
 
 @dataclass(frozen=True)
 class ColumnAdapter(Adapter, ColumnMethod):
+    calls = ("impute_column",)
+
     def fit(self, regression: Regression) -> Draw:
         table, column = regression.current(), regression.column
         frame, missing = to_frame(table), np.isnan(table.values[:, 0])
@@ -23,7 +25,14 @@ class ColumnAdapter(Adapter, ColumnMethod):
 
         def draw(rng: np.random.Generator) -> Floats:
             with isolated(rng, regression.record):
-                answer = imputer.impute_column(y_obs.copy(), x_obs.copy(), x_mis.copy(), rng)
+                answer = self.call(
+                    imputer.impute_column,
+                    regression.record,
+                    y_obs.copy(),
+                    x_obs.copy(),
+                    x_mis.copy(),
+                    rng,
+                )
             if np.shape(answer) != (len(x_mis),):
                 raise ValueError(
                     f"expected {len(x_mis)} values for {column.name}, not shape {np.shape(answer)}"

@@ -21,7 +21,10 @@ from simstudy.imputers.traits import Traits
 @dataclass(frozen=True)
 class FrameAdapter(TableAdapter):
     def frames(
-        self, data: Callable[[], pd.DataFrame], rng: np.random.Generator
+        self,
+        data: Callable[[], pd.DataFrame],
+        rng: np.random.Generator,
+        record: Record | None = None,
     ) -> Iterator[pd.DataFrame]:
         """Completed frames without end, as the user's code returns them for `data()`."""
         raise NotImplementedError
@@ -31,7 +34,7 @@ class FrameAdapter(TableAdapter):
         first = original.copy()
         unused = [first]
         with isolated(rng, record):
-            frames = self.frames(lambda: unused.pop() if unused else original.copy(), rng)
+            frames = self.frames(lambda: unused.pop() if unused else original.copy(), rng, record)
             for i, frame in enumerate(islice(frames, m)):
                 for j, values in imputed_cells(frame, table).items():
                     filled[j][i] = values
@@ -48,25 +51,33 @@ class FunctionAdapter(FrameAdapter):
         self._bind(2, prefix)
 
     def frames(
-        self, data: Callable[[], pd.DataFrame], rng: np.random.Generator
+        self,
+        data: Callable[[], pd.DataFrame],
+        rng: np.random.Generator,
+        record: Record | None = None,
     ) -> Iterator[pd.DataFrame]:
         function, settings = self.fresh(), deepcopy(dict(self.settings))
         while True:
-            yield function(data(), rng, **settings)
+            yield self.call(function, record, data(), rng, **settings)
 
 
 @dataclass(frozen=True)
 class FitOnceAdapter(FrameAdapter):
     """Calls `fit` once, and `draw` for each imputation."""
 
+    calls = ("fit", "draw")
+
     @cached_property
     def traits(self) -> Traits:
         return replace(super().traits, fits_once=True)
 
     def frames(
-        self, data: Callable[[], pd.DataFrame], rng: np.random.Generator
+        self,
+        data: Callable[[], pd.DataFrame],
+        rng: np.random.Generator,
+        record: Record | None = None,
     ) -> Iterator[pd.DataFrame]:
         imputer = self.fresh()
-        imputer.fit(data(), rng)
+        self.call(imputer.fit, record, data(), rng)
         while True:
-            yield imputer.draw(rng)
+            yield self.call(imputer.draw, record, rng)
