@@ -81,11 +81,11 @@ def _skewed_predictor(kind: Kind, rng: np.random.Generator) -> Sample:
     return Sample(z[:, None], _outcome(kind, z, 2.0, rng), rng.random(_ROWS) < 0.4)
 
 
-def _error_of_slope(sample: Sample, y: Floats) -> float:
-    """In standard errors of the complete data's. A right model gives about 0.9, or less."""
+def _slope_is_off(sample: Sample, y: Floats) -> float:
+    """By three of the complete data's standard errors. A right model's is in one set in ten."""
     z = sample.predictors[:, 0] - sample.predictors[:, 0].mean()
     residuals = sample.y - z * (z @ sample.y) / (z @ z)
-    return float(abs(z @ (y - sample.y)) / (np.linalg.norm(z) * residuals.std()))
+    return float(abs(z @ (y - sample.y)) > 3 * np.linalg.norm(z) * residuals.std())
 
 
 HAZARDS = (
@@ -111,10 +111,10 @@ HAZARDS = (
         "a skewed predictor",
         frozenset(Kind),
         _skewed_predictor,
-        _error_of_slope,
+        _slope_is_off,
         0,
-        1.2,
-        "the slope on it is off by {} standard errors, where a right model is off by 0.9",
+        0.2,
+        "the slope on it is off by over three standard errors in {} of the data sets",
     ),
 )
 

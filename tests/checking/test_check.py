@@ -7,7 +7,9 @@ import pytest
 from helpers import needs_r
 
 import simstudy
+from simstudy.checking.hazards import HAZARDS, try_hazards
 from simstudy.checking.subject import Subject
+from simstudy.data.table import Kind
 from simstudy.imputers.listing import method_entries
 
 OPTIONS = {
@@ -76,6 +78,41 @@ def test_the_command_passes_norm_and_explains_a_missing_parameter_draw(cli):
     said = cli("check", "norm_nob", "--n-jobs=1", status=1).out
     assert "as when no parameters are drawn" in said and "biased" not in said
     assert not list(Path().iterdir())
+
+
+def warned(method, kind, **options):
+    with Subject(method, options) as subject:
+        said = list(try_hazards(subject.complete, [kind], 1))
+    return [hazard.name for hazard in HAZARDS if any(hazard.name in line for line in said)]
+
+
+def by_site(data, rng):
+    """It knows nothing of the first site, and fills in the largest value there."""
+    return data.fillna({"y": data["y"].max()}) if "z2" in data else deck(data, rng)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("method", "kind", "options", "expected"),
+    [
+        ("polyreg", Kind.NOMINAL, {}, []),
+        ("polr", Kind.ORDINAL, {}, []),
+        ("logreg", Kind.BINARY, {}, []),
+        ("norm", Kind.CONTINUOUS, {}, []),
+        ("polyreg", Kind.NOMINAL, {"augment": "mice"}, ["rare levels"]),
+        ("pmm", Kind.CONTINUOUS, {}, ["a skewed predictor"]),
+        (by_site, Kind.CONTINUOUS, {}, ["a group without observations", "a skewed predictor"]),
+    ],
+)
+def test_hazards_are_warned_of_where_they_do_harm(method, kind, options, expected):
+    assert warned(method, kind, **options) == expected
+
+
+@pytest.mark.slow
+def test_a_warning_leaves_the_exit_status_alone(cli):
+    said = cli("check", "logreg", "--option=augment=mice", "--n-reps=100", "--n-jobs=1").out
+    assert "With rare levels (binary column)" in said and "logreg passed" in said
 
 
 def test_imputers_without_noise_fail():

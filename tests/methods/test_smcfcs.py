@@ -48,7 +48,11 @@ def beside_r(model, m, **spec):
         [*analysis.fit(values).coef, *values[:, list(table.gaps)].mean(axis=0)]
         for values in impute(table, m, **spec)
     ]
-    sd = np.std(ours, axis=0, ddof=1)
+    return compared(ours, theirs)
+
+
+def compared(ours, theirs):
+    m, sd = len(ours), np.std(ours, axis=0, ddof=1)
     error = np.sqrt(sd**2 / m + np.square(theirs["sd"]) / theirs["m"])
     return (np.mean(ours, axis=0) - theirs["mean"]) / error, sd / theirs["sd"]
 
@@ -59,6 +63,41 @@ def test_it_agrees_with_r_where_plain_chained_equations_do_not(model):
     assert np.abs(z).max() < 3.5
     assert np.abs(np.log(ratio)).max() < 4 * np.sqrt(1 / 100 + 1 / 400)
     assert np.abs(beside_r(model, 20, method="pmm", maxit=5)[0]).max() > 4
+
+
+@pytest.mark.slow
+def test_competing_risks_agree_with_r_where_one_cause_alone_does_not():
+    theirs = oracle("smcfcs_competing")
+    frame, formulas = pd.read_csv(REFERENCE / "smcfcs_competing.csv"), theirs["formulas"]
+    table = Table(tuple(LEVELS.get(name, Column(name)) for name in frame), frame.to_numpy(float))
+    analyses = [Analysis(formula, "cox", table) for formula in formulas]
+
+    def statistics(formula, m):
+        return [
+            [*(b for one in analyses for b in one.fit(values).coef), *values[:, 1:3].mean(axis=0)]
+            for values in impute(table, m, method="smcfcs", formula=formula, model="cox")
+        ]
+
+    z, ratio = compared(statistics(formulas, 50), theirs)
+    assert np.abs(z).max() < 3.5
+    assert np.abs(np.log(ratio)).max() < 4 * np.sqrt(1 / 100 + 1 / 100)
+    assert np.abs(compared(statistics(formulas[0], 20), theirs)[0]).max() > 4
+
+
+@pytest.mark.parametrize(
+    ("formulas", "model", "said"),
+    [
+        (["t ~ x", "d ~ x"], "linear", "only for competing risks"),
+        (["Surv(t, d == 1) ~ x", "Surv(d, d == 2) ~ x"], "cox", "the same time"),
+        (["Surv(t, d == 1) ~ x", "Surv(t, d > 0) ~ x"], "cox", "only one of"),
+        (["Surv(t, d == 1) ~ x + strata(d)"], "cox", "cannot take strata"),
+    ],
+)
+def test_models_that_make_no_likelihood_are_refused(formulas, model, said, rng):
+    x = with_gaps(rng.normal(size=30), np.arange(30) < 5)
+    table = numbers(x=x, t=rng.exponential(size=30), d=np.arange(30) % 3)
+    with pytest.raises(UserError, match=said):
+        impute(table, method="smcfcs", formula=formulas, model=model)
 
 
 def test_acceptance_is_the_likelihood_over_its_maximum():

@@ -4,7 +4,7 @@
 suppressPackageStartupMessages({ library(smcfcs); library(survival) })
 set.seed(2016)
 n <- 400
-M <- 200
+M <- 50
 
 z <- round(rnorm(n), 2)
 x <- round(0.5 * z + rnorm(n), 2)
@@ -15,9 +15,7 @@ for (name in c("x", "b")) data[runif(n) < plogis(z - 0.5), name] <- NA
 write.csv(data, "smcfcs_competing.csv", row.names = FALSE, quote = FALSE, na = "")
 
 formulas <- c("Surv(time, cause == 1) ~ z + x + b + z:x", "Surv(time, cause == 2) ~ x + b")
-invisible(capture.output(
-  imputed <- smcfcs(data, "compet", formulas, c("", "norm", "logreg", "", ""), m = M, rjlimit = 5000)
-))
+imputed <- smcfcs(data, "compet", formulas, c("", "norm", "logreg", "", ""), m = M)
 values <- sapply(imputed$impDatasets, function(table) {
   fits <- lapply(formulas, function(formula) coef(coxph(as.formula(formula), table)))
   c(unlist(fits), colMeans(table[c("x", "b")]))
