@@ -62,6 +62,14 @@ def _checksum(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
 
 
+def relative_path(path: Path, start: Path) -> str:
+    """`path` as seen from `start`, or in full if Windows has the two on different drives."""
+    try:
+        return os.path.relpath(path, start)
+    except ValueError:
+        return str(path)
+
+
 def names_full_disk(message: str | None) -> bool:
     return message is not None and any(words in message for words in _FULL_DISK)
 

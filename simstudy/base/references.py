@@ -13,6 +13,8 @@ from simstudy.base.errors import UserError, explain, unknown
 from simstudy.base.sources import local_imports, source_digest
 
 YAML_SUFFIXES = (".yaml", ".yml")
+FILE_MODULE = "_simstudy_file_"
+"""How the name of the module of a `file.py` begins."""
 
 
 def is_reference(text: str) -> bool:
@@ -45,7 +47,7 @@ def load_reference(reference: str) -> Any:
             f"arms.{name}.function={name}."
         )
     try:
-        module = _load_file(path.resolve()) if where.endswith(".py") else _import(where)
+        module = load_file(path) if where.endswith(".py") else _import(where)
     except (Exception, SystemExit) as error:
         raise UserError(f"Cannot load {where}: {explain(error)}") from error
     if not hasattr(module, name):
@@ -65,12 +67,13 @@ def _import(name: str) -> ModuleType:
     return importlib.import_module(name)
 
 
-def _load_file(path: Path) -> ModuleType:
+def load_file(file: str | Path) -> ModuleType:
     """The file as it is now, run again only if it or its local imports have been edited.
 
     Workers get its functions by value, as they cannot import it.
     """
-    own_name = f"_simstudy_file_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
+    path = Path(file).resolve()
+    own_name = FILE_MODULE + hashlib.sha256(bytes(path)).hexdigest()[:12]
     version = source_digest(path)
     if getattr(sys.modules.get(own_name), "__version__", None) == version:
         return sys.modules[own_name]

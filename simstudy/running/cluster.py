@@ -25,7 +25,7 @@ _CONNECT_SECONDS = 15
 
 
 class Cluster:
-    """Results come back through the scheduler, and only this process writes them."""
+    """A Dask cluster as a run's workers. Results come back to this process, which writes them."""
 
     def __init__(self, job: Job, data: Iterable[Path], address: str | None, n_jobs: int) -> None:
         self._run, self._timeout = f"simstudy-{uuid4().hex}", job.timeout
@@ -45,7 +45,7 @@ class Cluster:
             self._stack = stack.pop_all()
 
     def _check_versions(self) -> None:
-        """Workers that join later check at each task."""
+        """Refuse workers with another Python or simstudy. Later ones check at each task."""
         for name, found in self._client.get_versions()["workers"].items():
             python = found["host"]["python"]
             if not python.startswith("{}.{}.".format(*sys.version_info)):
@@ -63,7 +63,7 @@ class Cluster:
         return self._threads.total()
 
     def submit(self, task: Task) -> None:
-        """Left to itself, Dask would queue tasks at the workers that already hold the job."""
+        """Send a task to the freest worker. Dask would choose those that already hold the job."""
         worker = max(self._threads, key=lambda name: self._threads[name] - self._busy[name])
         arguments = remote.version(), self._run, self._parcel, self._timeout, task
         with _explained():
@@ -98,7 +98,7 @@ class Cluster:
 
 
 def _local_cluster(n_jobs: int) -> LocalCluster:
-    """Its workers are threads, as they only wait for our processes. All ports are on loopback."""
+    """A cluster on loopback. Its workers are threads, as they only wait for our processes."""
     return LocalCluster(
         host="127.0.0.1",
         protocol="tcp://",

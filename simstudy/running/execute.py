@@ -1,11 +1,11 @@
 """Carrying out a plan, with its progress on screen. The command line and `run` share this."""
 
-from contextlib import closing
+from collections.abc import Collection
+from contextlib import chdir, closing
 from dataclasses import replace
+from functools import partial
 from itertools import takewhile
-from time import monotonic
-
-from threadpoolctl import threadpool_limits
+from pathlib import Path
 
 from simstudy.base.console import counted, progress_bar, say
 from simstudy.base.errors import UserError
@@ -15,64 +15,106 @@ from simstudy.numerics.kernels.jit import on_first_compile
 from simstudy.reporting.results import Results
 from simstudy.running.announcing import show_recomputing, show_request
 from simstudy.running.config.plan import Plan
+from simstudy.running.keys import UsersCode, declared_files, named_paths, running_code
 from simstudy.running.local import Processes, ThisProcess
 from simstudy.running.progress import Progress
+from simstudy.running.rechecking import Recheck
 from simstudy.running.rounds import Backlog, rounds
 from simstudy.running.schedule import Schedule
 from simstudy.running.tasks import Finished, Job, Workers
+from simstudy.running.truths import Truths
+from simstudy.running.users_modules import importable_files
 from simstudy.running.worker_loop import COMPILING
 from simstudy.storage.cells import StoredCell
+from simstudy.storage.editions import ROUNDING, ROUNDING_ELSEWHERE, Editions
 from simstudy.storage.locks import store_lock
 from simstudy.storage.store import Store
-from simstudy.study.replication import Cell
-from simstudy.study.request import Request
+from simstudy.study.request import Request, joined_versions
 
 
 def execute(plan: Plan, isolated: bool = False) -> Results:
     """Compute and store what is absent. Unless `isolated`, a single worker may be this process."""
     request, how, store = plan.request, plan.running, Store(plan.out)
-    with store_lock(plan.out), closing(plan), on_first_compile(lambda: say(COMPILING)):
+    with (
+        store_lock(plan.out),
+        closing(plan),
+        chdir(Path.cwd()),  # The user's code may leave it.
+        on_first_compile(lambda: say(COMPILING)),
+        importable_files(),
+        running_code(request, plan.source.scenario, plan.params, plan.arms) as users,
+    ):
         show_request(request, f"on {how.address}" if how.address else counted(how.n_jobs, "worker"))
         show_recomputing(request, store.requests())
-        if damaged := store.repair(request):
-            say(f"Recomputing what was in {counted(len(damaged), 'damaged file')}: {damaged[0]}")
-        job = Job(_cells(plan, store), plan.arms, how.timeout)
-        run = store.add_request(request)
-        _compute(plan, job, store, isolated)
+        _warn_of_absent_files(plan)
+        plan, job, retried = _checked(plan, store, users, isolated)
+        run = store.add_request(plan.request)
+        _compute(plan, job, store, retried, users.arms, isolated)
     return Results(plan.out, run, plan.source.scenario)
 
 
-def _cells(plan: Plan, store: Store) -> list[Cell]:
-    """True values come from the store, or go there as soon as each cell has its own."""
-    cells, last_line = [], monotonic()
-    with threadpool_limits(1):
-        for position, entry in enumerate(plan.request.cells):
-            stored = store.estimands(entry.key)
-            cells.append(plan.cell(position, stored))
-            if not stored:
-                store.write_estimands(entry.key, cells[-1].estimands)
-            if monotonic() > last_line + 10:
-                say(f"True values: {len(cells)}/{len(plan.request.cells)} cells")
-                last_line = monotonic()
-    return cells
+def _warn_of_absent_files(plan: Plan) -> None:
+    for arm in plan.arms:
+        for file in named_paths(arm):
+            if not file.exists():
+                say(f"Warning: {arm.name} names {file} in its `files`, which does not exist.")
 
 
-def _compute(plan: Plan, job: Job, store: Store, isolated: bool) -> None:
+def _checked(
+    plan: Plan, store: Store, users: UsersCode, isolated: bool
+) -> tuple[Plan, Job, Collection[int]]:
+    """The plan under editions that may be reused, its job, and the arms to retry failures of."""
+    how, earlier, editions = plan.running, store.requests(), Editions(store)
+    elsewhere = how.address or any(one.versions != plan.request.versions for one in earlier)
+    rounding, turn = ROUNDING_ELSEWHERE if elsewhere else ROUNDING, len(earlier)
+    latest = editions.latest(plan.request)
+    _repair(store, latest)
+    with chdir(Path.cwd()):
+        entries, cells = Truths(plan, store, editions, rounding, users.scenario).cells(turn)
+    request, job = replace(latest, cells=entries), Job(cells, plan.arms, how.timeout)
+    start = partial(_workers, plan, job, isolated)
+    recheck = Recheck(
+        request, store, editions, start, users.arms, rounding, turn, not how.retry_failed
+    )
+    request = replace(request, arms=recheck.arms())
+    if request != latest:
+        _repair(store, request)
+    retried = range(len(plan.arms)) if how.retry_failed else recheck.mended
+    return replace(plan, request=request), job, retried
+
+
+def _repair(store: Store, request: Request) -> None:
+    if damaged := store.repair(request):
+        say(f"Recomputing what was in {counted(len(damaged), 'damaged file')}: {damaged[0]}")
+
+
+def _compute(
+    plan: Plan,
+    job: Job,
+    store: Store,
+    retried: Collection[int],
+    users: Collection[int],
+    isolated: bool,
+) -> None:
     request, measures = plan.request, {**MEASURES, **plan.source.scenario.measures}
     backlogs = [
-        Backlog(StoredCell(store, request, position), plan.running.retry_failed)
+        Backlog(StoredCell(store, request, position), retried)
         for position in range(len(request.cells))
     ]
     progress = Progress(request, [backlog.sizes() for backlog in backlogs])
     progress.show_reuse()
-    schedule = Schedule([rounds(backlog, measures, progress) for backlog in backlogs])
+    schedule = Schedule([rounds(backlog, measures, progress, users) for backlog in backlogs])
 
     with progress_bar(progress.total) as progress.advance:
         if schedule.complete:
             return
-        workers = _workers(plan, job, progress.total, isolated)
+        workers = _workers(plan, job, isolated, progress.total)
         try:
             for finished in schedule.run(workers, progress):
+                if (
+                    versions := joined_versions(request.versions, finished.versions)
+                ) != request.versions:
+                    request = replace(request, versions=versions)
+                    store.amend_request(request)
                 _keep(finished, request, store)
         finally:
             for finished in workers.close():
@@ -80,7 +122,7 @@ def _compute(plan: Plan, job: Job, store: Store, isolated: bool) -> None:
 
 
 def _keep(finished: Finished, request: Request, store: Store) -> None:
-    """A full disk is no fault of an arm, so it ends the run instead of being stored as one."""
+    """Store a task's outcomes. A full disk is no arm's failure, so it ends the run instead."""
     sound = list(takewhile(lambda one: not names_full_disk(one.error), finished.outcomes))
     cell = request.cells[finished.task.cell]
     for arm, reps, outcomes in replace(finished, outcomes=sound).by_arm():
@@ -92,15 +134,17 @@ def _keep(finished: Finished, request: Request, store: Store) -> None:
         )
 
 
-def _workers(plan: Plan, job: Job, most: int, isolated: bool) -> Workers:
+def _workers(plan: Plan, job: Job, isolated: bool, most: int) -> Workers:
+    """As many workers as the plan asks for, or as there are tasks at `most`."""
     how = plan.running
     n_jobs = max(min(how.n_jobs, most), 1)
     if how.backend == "dask":
         from simstudy.running.cluster import Cluster
 
         data = plan.source.scenario.data
-        files = data(plan.request.parts["params"]) if callable(data) else data
-        return Cluster(job, files, how.address, n_jobs)
+        files = data(plan.params) if callable(data) else data
+        declared = [file for arm in plan.arms for file in declared_files(arm)]
+        return Cluster(job, [*files, *declared], how.address, n_jobs)
     if how.n_jobs == 1 and not isolated and not how.timeout:
         return ThisProcess(job)
     return Processes(job, n_jobs)

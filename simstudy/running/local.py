@@ -12,7 +12,7 @@ from simstudy.running.worker import Worker
 
 
 class Processes:
-    """A thread looks after each worker process."""
+    """Worker processes on this machine, each looked after by a thread."""
 
     def __init__(self, job: Job, n_jobs: int) -> None:
         launch = Launch.here(job)
@@ -57,7 +57,7 @@ class Processes:
 
 
 class ThisProcess:
-    """No worker at all: a debugger or a profiler sees everything, and a crash ends the run."""
+    """The calling process as the only worker. A debugger sees all, and a crash ends the run."""
 
     slots = 1
 

@@ -4,7 +4,6 @@ import io
 import os
 import pickle
 import sys
-import sysconfig
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -17,7 +16,9 @@ import cloudpickle
 import simstudy
 from simstudy.base.errors import UserError, explain
 from simstudy.base.sources import local_imports
+from simstudy.running.fingerprints.origins import is_installed
 from simstudy.running.tasks import Job
+from simstudy.running.users_modules import ModuleState, is_sent_whole, name_in_modules
 
 OWN_FOLDERS = [
     Path(simstudy.__path__[0]).resolve(),
@@ -27,35 +28,68 @@ _CACHED = type(lru_cache(print))
 
 
 @dataclass(frozen=True)
-class Launch:
-    """A pickled job, the folder and import path to run it with, and where files have `moved`."""
+class PickledJob:
+    """A job with the state of the user's modules, the caller's script, and all `modules` named."""
 
     job: bytes
+    state: ModuleState
+    script: str | None
+    modules: set[str]
+
+    @classmethod
+    def of(cls, job: Job) -> "PickledJob":
+        modules: set[str] = set()
+        pickler = _Pickler(modules)
+        try:
+            pickled = pickler.dumps((job, pickler.sent_whole))  # The job fills the list.
+        except Exception as error:
+            raise UserError(
+                f"Cannot send the scenario and the arms to a worker: {explain(error)}. "
+                "Open files, locks and connections inside the function that uses them."
+            ) from error
+        state = ModuleState.read_by(job, lambda value: _Pickler(modules).dumps(value))
+        script = vars(sys.modules["__main__"]).get("__file__")
+        return cls(pickled, state, script, modules | set(state.imported_later))
+
+
+@dataclass(frozen=True)
+class Launch:
+    """What a worker starts from: a job, a folder, an import path, and where files have `moved`."""
+
+    job: PickledJob
     folder: str
     path: list[str]
     moved: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def here(cls, job: Job) -> "Launch":
-        return cls(_pickled(job)[0], str(Path.cwd()), list(sys.path))
+        return cls(PickledJob.of(job), str(Path.cwd()), list(sys.path))
 
     def load(self) -> Job:
-        return _Unpickler(self.job, self.moved).load()
+        """The job, with the user's modules as the caller has them."""
+
+        def loads(pickled: bytes) -> Any:
+            return _Unpickler(pickled, self.moved).load()
+
+        job, sent_whole = loads(self.job.job)
+        name_in_modules(sent_whole, self.job.script)
+        self.job.state.restore(lambda value: _Pickler(set()).dumps(value), loads)
+        return job
 
 
 @dataclass(frozen=True)
 class Parcel:
-    """A pickled job, and the user's files by their absolute paths. `roots` are for importing."""
+    """A job for another machine, with the user's files by their paths. `roots` are for imports."""
 
-    job: bytes
+    job: PickledJob
     folder: str
     roots: list[str]
     files: dict[str, bytes]
 
     @classmethod
     def of(cls, job: Job, data: Iterable[Path]) -> "Parcel":
-        pickled, modules = _pickled(job)
-        sources = {file for module in modules for file in _users_files(module)}
+        pickled = PickledJob.of(job)
+        sources = {file for module in pickled.modules for file in _users_files(module)}
         files: dict[str, bytes] = {}
         for path in (*sources, *map(Path, data)):
             if not _is_installed(path):
@@ -79,30 +113,24 @@ class Parcel:
         return Launch(self.job, moved[self.folder], path, moved)
 
 
-def _pickled(job: Job) -> tuple[bytes, set[str]]:
-    """The job, and the names of the modules that it refers to."""
-    file = io.BytesIO()
-    pickler = _Pickler(file)
-    try:
-        pickler.dump(job)
-    except Exception as error:
-        raise UserError(
-            f"Cannot send the scenario and the arms to a worker: {explain(error)}. "
-            "Open files, locks and connections inside the function that uses them."
-        ) from error
-    return file.getvalue(), pickler.modules
-
-
 class _Pickler(cloudpickle.Pickler):
-    """Marks each absolute path, so that a worker can point it at its own copy."""
+    """Pickles code too, and marks each absolute path so that a worker can use its own copy."""
 
-    def __init__(self, file: io.BytesIO) -> None:
-        super().__init__(file)
-        self.modules: set[str] = set()
+    def __init__(self, modules: set[str]) -> None:
+        self._file = io.BytesIO()
+        super().__init__(self._file)
+        self.modules = modules
+        self.sent_whole: list[Any] = []
+
+    def dumps(self, value: object) -> bytes:
+        self.dump(value)
+        return self._file.getvalue()
 
     def persistent_id(self, value: object) -> bytes | None:
         if isinstance(value, FunctionType | type | _CACHED):
             self.modules.add(str(value.__module__))
+            if is_sent_whole(value.__module__) and value not in self.sent_whole:
+                self.sent_whole.append(value)
         elif isinstance(value, ModuleType):
             self.modules.add(value.__name__)
         elif type(value) is str and value.startswith(os.sep):
@@ -112,9 +140,10 @@ class _Pickler(cloudpickle.Pickler):
         return None
 
     def reducer_override(self, value: Any) -> Any:
-        """A cached function is pickled by name, which fails if its module cannot be imported."""
-        by_value = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
-        if type(value) is _CACHED and (value.__module__ in by_value or "<" in value.__qualname__):
+        """Send a cached function whole, where its module cannot be imported."""
+        if type(value) is _CACHED and (
+            is_sent_whole(value.__module__) or "<" in value.__qualname__
+        ):
             return _cached, (value.__wrapped__, value.cache_parameters())
         return super().reducer_override(value)
 
@@ -144,9 +173,7 @@ def _users_files(module: str) -> set[Path]:
 
 
 def _is_installed(path: Path) -> bool:
-    folders = [*OWN_FOLDERS, Path(sysconfig.get_path("stdlib")).resolve()]
-    in_library = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
-    return in_library or any(map(path.resolve().is_relative_to, folders))
+    return is_installed(path.absolute()) or any(map(path.resolve().is_relative_to, OWN_FOLDERS))
 
 
 def _import_root(file: Path) -> Path:

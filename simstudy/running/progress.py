@@ -9,7 +9,7 @@ from simstudy.study.request import Request
 
 
 class Progress:
-    """`lacking` has, for each cell and its arms, the replications to compute at most."""
+    """A run's progress. `lacking` has the most replications to compute, by cell and arm."""
 
     def __init__(self, request: Request, lacking: list[dict[int, int]]) -> None:
         self._request, self._lacking = request, lacking
@@ -25,7 +25,7 @@ class Progress:
         for i, arm in enumerate(request.arms):
             lacking = {cell: arms[i] for cell, arms in enumerate(self._lacking) if i in arms}
             if stored := sum(len(request.reps(cell)) - n for cell, n in lacking.items()):
-                rest = "at most " * bool(request.target_mcse) + str(sum(lacking.values()))
+                rest = ("at most " if request.target_mcse else "") + str(sum(lacking.values()))
                 say(f"{arm.name}: {stored} stored replications reused, {rest} to compute.")
 
     def stored(self, finished: Finished) -> None:
@@ -56,7 +56,7 @@ class Progress:
         self._failing.add(arm)
         first = trial.failures.slice(0, 1).to_pylist()[0]
         name, levels = self._request.arms[arm].name, self._request.cells[cell].levels
-        stops = ", and is stopped there" * (self._request.n_reps > trial.n_failed)
+        stops = ", and is stopped there" if self._request.n_reps > trial.n_failed else ""
         say(
             f"{name} failed in all of its first {counted(trial.n_failed, 'replication')}"
             f"{where(levels)}{stops}. In replication {first['rep']}:\n"

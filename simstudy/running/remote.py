@@ -2,6 +2,7 @@
 
 import hashlib
 import pickle
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,9 +16,10 @@ from simstudy.base.errors import UserError
 from simstudy.running.packing import OWN_FOLDERS
 from simstudy.running.tasks import Task
 from simstudy.running.worker import Worker
+from simstudy.study.request import versions_here
 
 _IDLE_SECONDS = 10.0
-"""A run that was killed cannot say so. Its processes end once they get no more tasks."""
+"""How long a process waits for a task before it ends, as a killed run cannot tell it to."""
 
 
 def version() -> str:
@@ -40,23 +42,23 @@ def check_version(expected: str) -> None:
 
 
 def run_task(expected: str, run: str, parcel: bytes, timeout: float | None, task: Task) -> bytes:
-    """The result is pickled here, so that Dask need not look into it."""
+    """A task's `Finished`, pickled here so that Dask need not look into it."""
     check_version(expected)
-    seat = _take_seat(run) or _Seat(run, parcel, timeout)
+    slot = _take_slot(run) or _Slot(run, parcel, timeout)
     try:
-        return pickle.dumps(seat.worker.run(task))
+        return pickle.dumps(replace(slot.worker.run(task), versions=versions_here()))
     finally:
         with _lock:
-            seat.key, seat.idle_since = None, monotonic()
+            slot.key, slot.idle_since = None, monotonic()
 
 
 def release(run: str) -> None:
     """End a run's processes."""
     with _lock:
-        _close([seat for seat in _seats if seat.run == run])
+        _close([slot for slot in _slots if slot.run == run])
 
 
-class _Seat:
+class _Slot:
     """A worker process, and its copy of the user's files. `key` is that of its Dask task."""
 
     def __init__(self, run: str, parcel: bytes, timeout: float | None) -> None:
@@ -66,7 +68,7 @@ class _Seat:
         launch = pickle.loads(parcel).unpack(Path(self.scratch.name))
         self.worker = Worker(launch, timeout, self.unwanted)
         with _lock:
-            _seats.append(self)
+            _slots.append(self)
 
     def unwanted(self) -> bool:
         if (key := self.key) is None:
@@ -74,25 +76,25 @@ class _Seat:
         return getattr(self.host.state.tasks.get(key), "state", None) == "cancelled"
 
 
-_seats: list[_Seat] = []
+_slots: list[_Slot] = []
 _lock = Lock()
 
 
-def _take_seat(run: str) -> _Seat | None:
+def _take_slot(run: str) -> _Slot | None:
     host = get_worker()
     with _lock:
-        _close([seat for seat in _seats if seat.key is None and seat.unwanted()])
-        for seat in _seats:
-            if (seat.run, seat.host, seat.key) == (run, host, None):
-                seat.key = host.get_current_task()
-                return seat
+        _close([slot for slot in _slots if slot.key is None and slot.unwanted()])
+        for slot in _slots:
+            if (slot.run, slot.host, slot.key) == (run, host, None):
+                slot.key = host.get_current_task()
+                return slot
     return None
 
 
-def _close(seats: list[_Seat]) -> None:
-    for seat in seats:
-        seat.worker.close(wait=False)
-    for seat in seats:
-        seat.worker.close()
-        seat.scratch.cleanup()
-        _seats.remove(seat)
+def _close(slots: list[_Slot]) -> None:
+    for slot in slots:
+        slot.worker.close(wait=False)
+    for slot in slots:
+        slot.worker.close()
+        slot.scratch.cleanup()
+        _slots.remove(slot)

@@ -1,7 +1,7 @@
 """The work of one cell, in rounds. What a round holds depends only on what earlier ones stored."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -11,16 +11,18 @@ from simstudy.measures.stopping import TRIAL, looks
 from simstudy.running.progress import Progress
 from simstudy.running.tasks import Task
 from simstudy.storage.cells import StoredCell
+from simstudy.study.request import SHARED_REP
 
 
 class Backlog:
-    """The replications of one cell that are absent or, with `retry_failed`, failed before."""
+    """The replications of one cell that are absent or, for the `retried` arms, failed before."""
 
-    def __init__(self, cell: StoredCell, retry_failed: bool) -> None:
+    def __init__(self, cell: StoredCell, retried: Collection[int]) -> None:
         self.cell = cell
         self._failed = {
             arm: cell.read(arm, cell.reps).failures["rep"].to_numpy()
-            for arm in (cell.arms if retry_failed else ())
+            for arm in cell.arms
+            if arm in retried
         }
 
     def sizes(self) -> dict[int, int]:
@@ -50,9 +52,12 @@ class Backlog:
 
 
 def rounds(
-    backlog: Backlog, measures: Mapping[str, Measure], progress: Progress
+    backlog: Backlog, measures: Mapping[str, Measure], progress: Progress, users: Collection[int]
 ) -> Iterator[list[Task]]:
-    """First each arm has to succeed once. Then all that did go on, from look to look."""
+    """A cell's tasks, round by round. Each arm has to succeed once before it goes on.
+
+    Every shard also computes one shared replication of the `users` arms, for `merge` to compare.
+    """
     cell, request = backlog.cell, backlog.cell.request
     unproven = list(cell.arms) if cell.reps else []
     # A shard gives up on an arm only where the whole study would.
@@ -63,6 +68,8 @@ def rounds(
     for arm in unproven:
         progress.never_succeeded(cell.position, arm, cell.read(arm, trial))
     going = [arm for arm in cell.arms if arm not in unproven]
+    if request.shard:
+        yield backlog.take((arm for arm in going if arm in users), SHARED_REP)
     if not request.target_mcse:
         yield backlog.take(going, cell.reps)
     for look in looks(request.n_reps) if request.target_mcse else ():

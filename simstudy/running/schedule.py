@@ -20,8 +20,8 @@ _SHORTEST_SECONDS = 0.1
 
 
 @dataclass
-class _Cell:
-    """Its next round is drawn only once all of the last is stored."""
+class _CellQueue:
+    """One cell's tasks. Its next round is drawn only once all of the last is stored."""
 
     rounds: Iterator[list[Task]]
     waiting: deque[Task] = field(default_factory=deque)
@@ -30,10 +30,10 @@ class _Cell:
 
 
 class Schedule:
-    """Takes the cells in order, which suits a scenario that caches what its cells share."""
+    """The queue of a run's tasks. Cells go in order, as a scenario may cache what they share."""
 
     def __init__(self, rounds: list[Iterator[list[Task]]]) -> None:
-        self._cells = {position: _Cell(one) for position, one in enumerate(rounds)}
+        self._cells = {position: _CellQueue(one) for position, one in enumerate(rounds)}
         self._deaths = Counter[tuple[int, int, int]]()
         self._killers: set[tuple[int, int]] = set()  # An arm, and the exit status that it causes.
         self._running = 0
@@ -97,7 +97,7 @@ class Schedule:
         cell.running -= 1
         self._running -= 1
 
-    def _next_cell(self) -> _Cell | None:
+    def _next_cell(self) -> _CellQueue | None:
         for position, cell in list(self._cells.items()):
             if not cell.waiting and not cell.running:
                 cell.waiting.extend(next(filter(None, cell.rounds), ()))

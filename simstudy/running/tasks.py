@@ -1,15 +1,17 @@
 """The unit of work: a stretch of replications of some arms in one cell."""
 
+import os
 import signal
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from time import perf_counter
 from typing import Protocol
 
 from simstudy.study.replication import Arm, Cell, Outcome, outcomes_in_turn
 
 TASK_SECONDS = 2.5
-"""Long enough to hide the cost of a chunk, and short enough to lose little.
+"""The length of a task: enough to hide the cost of storing it, and little to lose.
 
 A task that turns out to take twice as long is handed back part done.
 """
@@ -26,7 +28,7 @@ class Job:
 
 @dataclass(frozen=True)
 class Task:
-    """`cell` and `arms` are positions in the job."""
+    """Some replications of some arms in one cell. `cell` and `arms` are positions in the job."""
 
     cell: int
     arms: tuple[int, ...]
@@ -37,13 +39,15 @@ class Task:
 class Finished:
     """The first outcomes of a task, replication by replication and in each arm by arm.
 
-    `exit_status` is the worker's, if it died while on the next one.
+    `exit_status` is the worker's, if it died while on the next one. `versions` are those of its
+    machine, if that is not this one.
     """
 
     task: Task
     outcomes: list[Outcome] = field(default_factory=list)
     seconds: float = 0.0
     exit_status: int | None = None
+    versions: dict[str, str] = field(default_factory=dict)
 
     def by_arm(self) -> Iterator[tuple[int, range, list[Outcome]]]:
         for turn, arm in enumerate(self.task.arms):
@@ -82,11 +86,12 @@ class Workers(Protocol):
 
 
 def work(job: Job, task: Task, starting: Callable[[], None] | None = None) -> Iterator[Outcome]:
-    """`starting` is called as each arm begins on its data."""
+    """A task's outcomes, as far as time allows. `starting` is called as each arm begins."""
     cell, arms = job.cells[task.cell], [job.arms[arm] for arm in task.arms]
-    enough = perf_counter() + 2 * TASK_SECONDS
+    enough, folder = perf_counter() + 2 * TASK_SECONDS, Path.cwd()
     for rep in task.reps:
         for outcome in outcomes_in_turn(cell, rep, arms, starting):
+            os.chdir(folder)  # The arm may have left it.
             yield outcome
             if perf_counter() > enough:
                 return

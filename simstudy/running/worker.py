@@ -7,9 +7,9 @@ import os
 import pickle
 import signal
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
-from itertools import count
+from dataclasses import dataclass
 from subprocess import DEVNULL, PIPE, Popen, TimeoutExpired
 from threading import Event, Thread
 from time import monotonic, sleep
@@ -18,9 +18,9 @@ from typing import Any
 from simstudy.base.errors import UserError
 from simstudy.running.packing import Launch
 from simstudy.running.tasks import Finished, Task, ending
+from simstudy.running.worker_loop import TICK_SECONDS
 from simstudy.study.replication import Outcome
 
-_TICK_SECONDS = 0.05
 _STARTS = 5
 _THREADS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM")
 _ENVIRONMENT = {"PYTHONHASHSEED": "0"} | {f"{name}_THREADS": "1" for name in _THREADS}
@@ -40,7 +40,7 @@ _GUARD = 'read line; kill -s KILL -- "-$0"'
 
 
 class Worker:
-    """Runs one task at a time, in a process that it replaces when need be.
+    """A worker, which runs one task at a time in a process that it replaces when need be.
 
     `close` may be called from any thread. A process is also ended once it is `unwanted`.
     """
@@ -93,12 +93,21 @@ class Worker:
             self._process.ended.wait()
 
 
+@dataclass
+class _Stopwatch:
+    """The seconds since an arm began, and those of them that do not count towards its limit."""
+
+    elapsed: float = 0.0
+    excused: float = 0.0
+
+
 class _Process:
+    """One worker process, and a thread that ends it once it is overdue or unwanted."""
+
     def __init__(self, launch: Launch, timeout: float | None, unwanted: Callable[[], bool]) -> None:
         self.idle = self.overdue = False
         self.ended = Event()
-        self._ticks: Iterator[int] | None = None  # Of the arm that is running.
-        self._paused = False
+        self._stopwatch: _Stopwatch | None = None
         try:
             self._child: Any = Popen(
                 [sys.executable, "-P", "-c", _PROGRAM, *launch.path],
@@ -131,14 +140,15 @@ class _Process:
                 self.ended.wait()
                 return None
             if message == "start":
-                self._ticks = count(1)
-            elif message in ("pause", "resume"):
-                self._paused = message == "pause"
+                self._stopwatch = _Stopwatch()
+            elif isinstance(message, float):
+                if self._stopwatch:
+                    self._stopwatch.excused += message
             elif self.overdue:  # Too late: it is being killed, and the next arm is not to blame.
                 self.ended.wait()
                 return None
             else:
-                self._ticks = None
+                self._stopwatch = None
                 return message
 
     @property
@@ -146,13 +156,14 @@ class _Process:
         return self._child.returncode
 
     def _watch(self, timeout: float | None, unwanted: Callable[[], bool]) -> None:
-        """Time is counted in ticks, so that a suspended job or a sleeping laptop uses none."""
+        """Wait for the process to end. Time goes by ticks, so that a suspended job uses none."""
         try:
             while self._child.poll() is None and not self.overdue and not unwanted():
-                arm = self._ticks
-                sleep(_TICK_SECONDS)
-                if timeout and arm and arm is self._ticks and not self._paused:
-                    self.overdue = next(arm) * _TICK_SECONDS >= timeout
+                arm = self._stopwatch
+                sleep(TICK_SECONDS)
+                if timeout and arm and arm is self._stopwatch:
+                    arm.elapsed += TICK_SECONDS
+                    self.overdue = arm.elapsed - arm.excused >= timeout
         finally:
             self._end()
             self.ended.set()

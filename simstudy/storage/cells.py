@@ -1,5 +1,6 @@
-"""One cell of one request, as the store has it. Of its replications, only some count."""
+"""A cell's stored replications, and which of them count towards a request's results."""
 
+import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +16,10 @@ from simstudy.study.request import Request
 
 @dataclass(frozen=True)
 class Counted:
-    """What counts of an arm, how many replications are `due`, and whether it failed its trial."""
+    """An arm's replications that count in a cell, and how many are `due` there.
+
+    It is `stopped` if all of its first replications failed.
+    """
 
     stored: Stored
     due: int
@@ -24,7 +28,7 @@ class Counted:
 
 @dataclass(frozen=True)
 class CountedCell:
-    """`arms` are read one at a time, unless there is a target for precision."""
+    """What counts of each arm in a cell. Without a target for precision, it is read arm by arm."""
 
     arms: Iterator[Counted]
     reference: Stored | None
@@ -32,7 +36,7 @@ class CountedCell:
 
 
 class StoredCell:
-    """Arms are positions in the request, and `arms` are those that suit the cell."""
+    """One cell of a request in the store. `arms` are the positions of the arms that suit it."""
 
     def __init__(self, store: Store, request: Request, position: int) -> None:
         self._store, self.request, self.position = store, request, position
@@ -66,6 +70,11 @@ class StoredCell:
     def read(self, arm: int, reps: range) -> Stored:
         keys = self.entry.key, self.request.arms[arm].key
         return self._store.read(*keys, reps, len(self.estimands.names))
+
+    def whole(self, arm_key: str, first: int = 1) -> Stored:
+        """All that the cell has under an arm's key, whether the request asks for it or not."""
+        reps = range(first, sys.maxsize)
+        return self._store.read(self.entry.key, arm_key, reps, len(self.estimands.names))
 
     def replications(self, stored: Stored, arm: str | None = None) -> Replications:
         labels = {"scenario": self.request.scenario, **self.entry.levels, "method": arm}

@@ -21,10 +21,11 @@ from simstudy.study.replication import Outcome
 from simstudy.study.request import Request
 
 _CHUNK = re.compile(r"(\d+)-(\d+)-[0-9a-f]{16}\.parquet")
+_KEY = re.compile(r"[0-9a-f]{20}(-\d+)?")
 
 
 class Store:
-    """Anyone may read. Only the holder of the run's lock writes.
+    """The store in an output folder. Anyone may read, and only the holder of its lock writes.
 
     A damaged file counts as absent, and is noted in `damaged`.
     """
@@ -54,6 +55,20 @@ class Store:
         with writing_to(self.out):
             write_requests(self._manifest, requests)
         return len(requests)
+
+    def amend_request(self, request: Request) -> None:
+        """Replace the latest request."""
+        with writing_to(self.out):
+            write_requests(self._manifest, [*self.requests()[:-1], request])
+
+    def keys_on_disk(self) -> set[str]:
+        """The keys of all cells and arms that have a folder, whatever the manifest says."""
+        folders = *self.folder.glob("*"), *self.folder.glob("*/*")
+        return {path.name for path in folders if _KEY.fullmatch(path.name)}
+
+    def exists(self) -> bool:
+        """Whether anything is stored here, with a manifest or after that was lost."""
+        return bool(self.requests() or self.keys_on_disk())
 
     def estimands(self, cell: str) -> Estimands | None:
         table = next(self._tables(self._estimand_files(cell)), None)
@@ -89,13 +104,18 @@ class Store:
         for cell in request.cells:
             yield from self._estimand_files(cell.key)
             for arm in request.arms:
-                chunks = self._chunks(cell.key, arm.key, range(1, request.n_reps + 1))
+                chunks = self._chunks(cell.key, arm.key, range(request.n_reps + 1))
                 yield from (path for _, path in chunks)
 
-    def take_from(self, other: "Store", request: Request) -> None:
-        """Copy the sound files that another store has for a request, and this one lacks."""
+    def take_from(self, other: "Store", request: Request, ours: Request) -> None:
+        """Copy another store's sound files for a request, under the keys that are `ours`."""
+        pairs = zip((*request.cells, *request.arms), (*ours.cells, *ours.arms), strict=True)
+        keys = {theirs.key: own.key for theirs, own in pairs}
         for path in other.files(request):
-            own = self.folder / path.relative_to(other.folder)
+            *folders, name = path.relative_to(other.folder).parts
+            if len(folders) == 1 and self.estimands(keys[folders[0]]):
+                continue
+            own = self.folder.joinpath(*(keys[folder] for folder in folders), name)
             if read_sealed(own):
                 continue
             if content := read_sealed(path):

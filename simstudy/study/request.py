@@ -1,8 +1,10 @@
 """The description of one run: its cells, its arms and its size."""
 
 import platform
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -10,10 +12,16 @@ from llvmlite.binding import get_host_cpu_name
 
 import simstudy
 
+SEES_DELETED = "sees deleted values"
+AND = " and "
+
+SHARED_REP = range(1)
+"""Replication 0. It counts in no result, and lets `merge` compare shards, as each computes it."""
+
 
 @dataclass(frozen=True)
 class CellEntry:
-    """`unsuited` names the arms that do not run in this cell."""
+    """A cell's factor levels and its key in the store. `unsuited` arms do not run in it."""
 
     levels: dict[str, Any]
     key: str
@@ -22,7 +30,7 @@ class CellEntry:
 
 @dataclass(frozen=True)
 class ArmEntry:
-    """`parts` is what the arm's `key` was made from: its settings, m and the hash of its code."""
+    """An arm and its key in the store, which is made from `parts`: its settings, m and code."""
 
     name: str
     key: str
@@ -59,10 +67,8 @@ class Request:
 
     @classmethod
     def now(cls, **entries: Any) -> "Request":
-        versions = {"simstudy": simstudy.__version__, "python": platform.python_version()}
-        versions |= {name: version(name) for name in ("numpy", "scipy", "numba")}
-        versions["machine"] = f"{platform.machine()} {get_host_cpu_name()}"
-        return cls(started=f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}", versions=versions, **entries)
+        started = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}"
+        return cls(started=started, versions=dict(versions_here()), **entries)
 
     @property
     def factors(self) -> list[str]:
@@ -80,4 +86,22 @@ class Request:
         return range(start, start + size + (turn < extra))
 
 
-SEES_DELETED = "sees deleted values"
+@cache
+def versions_here() -> dict[str, str]:
+    """The software and the type of CPU on which the last digits of a result depend."""
+    libraries = "numpy", "scipy", "numba", "pandas", "scikit-learn", "statsmodels"
+    return {
+        "simstudy": simstudy.__version__,
+        "python": platform.python_version(),
+        **{name: version(name) for name in libraries},
+        "machine": f"{platform.machine()} {get_host_cpu_name()}",
+    }
+
+
+def joined_versions(*machines: Mapping[str, str]) -> dict[str, str]:
+    """The versions of several machines, as '2.1 and 2.2' where they differ."""
+    found: dict[str, set[str]] = {}
+    for versions in machines:
+        for name, text in versions.items():
+            found.setdefault(name, set()).update(text.split(AND))
+    return {name: AND.join(sorted(values)) for name, values in found.items()}

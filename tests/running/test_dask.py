@@ -85,6 +85,14 @@ def test_local_scheduler_and_shards_give_one_file(cli, tmp_path, monkeypatch):
         assert killing.result() < 2 * 2 * 50
         until(lambda: not any(map(alive, numbers_in("first") + numbers_in("second"))), 10)
 
+        client.run(
+            exec, "from simstudy.study import request as r; r.versions_here()['machine'] = 'Z'"
+        )
+        cli(f"scenario={FRAIL}", "n_reps=1", *remote, "out=mixed")
+        assert "Z" in json.loads(Path("mixed/run.json").read_text())["versions"]["machine"].split(
+            " and "
+        )
+
         client.run(exec, "import simstudy; simstudy.__version__ = '0.0.1'")
         said = cli(f"scenario={FRAIL}", *remote, "out=refused", status=2).err
         assert "A Dask worker has simstudy 0.0.1" in said and not chunks("refused")

@@ -15,7 +15,7 @@ from helpers import ROOT
 from processes import FRAIL, FRAIL_FILE, alive, chunks, estimates, numbers_in, started, until
 
 import simstudy
-from simstudy.running import tasks
+from simstudy.running import tasks, truths
 from simstudy.running.tasks import Finished, Task
 from simstudy.study.replication import Outcome
 
@@ -114,9 +114,10 @@ def test_a_crash_or_timeout_is_a_failure_until_retried(cli, unlucky, name, optio
     Path("mended").touch()
     Path("pause").write_text("0")
     cli(*study, "out=o")
-    assert not numbers_in("calls")
+    assert len(numbers_in("calls")) == 2  # Each arm's check.
+    Path("calls").unlink()
     cli(*study, "retry_failed=true", "out=o")
-    assert len(numbers_in("calls")) == len(unlucky) and pd.read_csv("o/failures.csv").empty
+    assert len(numbers_in("calls")) == len(unlucky) + 2 and pd.read_csv("o/failures.csv").empty
     assert same_as_undisturbed(cli, *study)
 
 
@@ -162,12 +163,13 @@ def test_only_what_is_damaged_is_recomputed(cli, damage):
     first, last = map(int, chunk.name.split("-")[:2])
     chunk.write_bytes(damage(chunk.read_bytes()))
     assert "Left out 1 damaged file" in cli("report", "o").err
-    (truths,) = Path("o").glob("store/*/estimands*")
-    truths.write_bytes(damage(truths.read_bytes()))
+    (file,) = Path("o").glob("store/*/estimands*")
+    file.write_bytes(damage(file.read_bytes()))
     assert "true values" in cli("report", "o", status=2).err
     Path("pause").write_text("0")
+    checked = len(chunks("o")) > 1
     assert "2 damaged files" in cli(*STUDY, "out=o").err
-    assert len(numbers_in("calls")) == last - first + 1 and estimates("o") == whole
+    assert len(numbers_in("calls")) == (last - first + 1) + checked and estimates("o") == whole
 
 
 def test_a_task_that_runs_long_is_handed_back_in_part(cli, monkeypatch):
@@ -186,11 +188,15 @@ def test_what_is_done_and_the_rest_make_up_the_task(done):
     assert sorted(kept) + rest == [(rep, arm) for rep in range(4, 7) for arm in (0, 2, 5)]
 
 
-def test_stored_true_values_are_not_computed_again():
+def test_stored_true_values_are_checked_only_for_a_while(monkeypatch):
     def estimands(design):
-        Path("asked").open("x").close()
+        with Path("asked").open("a") as asked:
+            asked.write("1\n")
         return {"mean": 0.25}
 
-    for n_reps in (1, 2):
-        results = simstudy.run(replace(frail.study, estimands=estimands), n_reps=n_reps)
-    assert results.truths == [{"mean": 0.25}]
+    monkeypatch.setattr(truths, "CHECK_SECONDS", 0)
+    for _ in range(2):
+        results = simstudy.run(
+            replace(frail.study, estimands=estimands), grid={"sd": [1, 2, 3]}, n_reps=1
+        )
+    assert results.truths == [{"mean": 0.25}] * 3 and len(numbers_in("asked")) == 3 + 1

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from simstudy.base.errors import UserError
+from simstudy.base.files import relative_path
 from simstudy.base.streams import canonical
 from simstudy.running.config.compose import find_scenario
 from simstudy.running.config.overrides import parse_overrides
@@ -29,7 +30,7 @@ def with_recipe(
     keywords: Mapping[str, Any] | None = None,
     config_dir: Path | None = None,
 ) -> Plan:
-    """Arms that exist only in the calling program, such as lambdas, are left out."""
+    """The plan with the words that asked for it. Arms such as lambdas cannot be among them."""
     plain = {}
     for key, value in (keywords or {}).items():
         if key == "methods" and isinstance(value, list | tuple):
@@ -42,7 +43,7 @@ def with_recipe(
         "arguments": list(arguments),
         "keywords": plain,
         "config_dir": config_dir and str(config_dir),
-        "folder": os.path.relpath(Path.cwd(), plan.out.resolve()),
+        "folder": relative_path(Path.cwd(), plan.out.resolve()),
     }
     return replace(plan, request=replace(plan.request, recipe=recipe))
 

@@ -34,7 +34,7 @@ def running(config: Mapping[str, Any]) -> Running:
     if address is not None and (backend != "dask" or not address):
         raise UserError("dask.address needs a scheduler's address, and backend=dask beside it.")
     if backend == "dask" and not find_spec("distributed"):
-        raise UserError("backend=dask needs Dask. Install it: pip install 'simstudy[cluster]'")
+        raise UserError("backend=dask needs Dask. Install it: pip install distributed")
     return Running(
         cpu_count() if n_jobs in (None, -1) else checked(n_jobs, PositiveInt, "n_jobs"),
         backend,
