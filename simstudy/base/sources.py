@@ -6,6 +6,7 @@ that made it. Comments, docstrings, layout and the location of the files do not 
 
 import ast
 import hashlib
+import os
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
@@ -72,7 +73,9 @@ def _locate(importer: Path, dots: int, parts: tuple[str, ...]) -> list[Path]:
     if dots:
         stems = [importer.parents[dots - 1].joinpath(*parts)]
     elif parts[0] == "simstudy":
-        stems = [root.joinpath(*parts[1:]) for root in _PACKAGE_ROOTS]
+        return _own_files(parts[1:])
+    elif str(importer).startswith(f"{_PACKAGE_ROOTS[0]}{os.sep}"):
+        return []
     else:
         root = importer.parent
         while (root / "__init__.py").is_file():
@@ -81,6 +84,15 @@ def _locate(importer: Path, dots: int, parts: tuple[str, ...]) -> list[Path]:
         if installed and parts[0] != importer.relative_to(root).parts[0]:
             return []
         stems = [root.joinpath(*parts)]
+    return _module_files(stems)
+
+
+@cache
+def _own_files(parts: tuple[str, ...]) -> list[Path]:
+    return _module_files([root.joinpath(*parts) for root in _PACKAGE_ROOTS])
+
+
+def _module_files(stems: list[Path]) -> list[Path]:
     files = (file for stem in stems for file in (Path(f"{stem}.py"), stem / "__init__.py"))
     return [file for file in files if file.is_file()]
 

@@ -16,7 +16,7 @@ import pytest
 from processes import chunks
 
 import simstudy
-from simstudy.base.references import load_reference
+from simstudy.base.references import load_file
 from simstudy.running.config.compose import find_scenario
 from simstudy.running.config.plan import make_plan
 from simstudy.running.execute import execute
@@ -224,12 +224,15 @@ def loaded():
             del sys.modules[name]
     sys.path[:0] = [str(Path.cwd()), str(Path.cwd() / "target")]
     invalidate_caches()
-    return [load_reference(f"main.py:{name}") for name in ("study", "arm", "settings")]
+    main = load_file("main.py")
+    return main.study, main.arm, main.settings
 
 
 def run(out="o", project=None, **more):
     study, arm, settings = project or loaded()
-    source = replace(defaults(), scenario=study, config=defaults().config | settings)
+    config = defaults().config | settings
+    config["params"] = defaults().config["params"] | settings["params"]
+    source = replace(defaults(), scenario=study, config=config)
     return execute(make_plan(source, {"methods": [arm], "n_reps": 6, "out": out} | more, ""))
 
 
@@ -339,6 +342,7 @@ def test_another_cpu_may_round_otherwise(before, monkeypatch):
     assert outcome(run()) == before
 
 
+@pytest.mark.slow
 def test_merging_goes_by_results(before, cli, no_figures):
     def merged(*parts):
         notices = merge(list(map(Path, parts)), Path("o")).notices

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import simstudy
+from simstudy.base.console import describe_settings
 from simstudy.running.config.compose import find_scenario
 from simstudy.running.config.overrides import parse_overrides
 
@@ -136,13 +137,22 @@ def test_config_dir_adds_scenarios(cli):
 
 
 def test_arms_are_defined_changed_and_shown(cli):
-    shown = cli(SCENARIO, "arms.near.method=pmm", "arms.near.donors=1", "arms.norm.m=7").err
+    def settings(*overrides):
+        said = cli(SCENARIO, *overrides).err
+        arms = simstudy.load("outputs/toy").request.arms
+        assert all(f"{arm.name} (m={arm.parts['m']})" in said for arm in arms)
+        return "".join(
+            f"{arm.name}: {describe_settings(arm.parts['settings'])}, m={arm.parts['m']}\n"
+            for arm in arms
+        )
+
+    shown = settings("arms.near.method=pmm", "arms.near.donors=1", "arms.norm.m=7")
     assert "near: chained(default=pmm(matching=1, scores=canonical, donors=1)" in shown
     assert "scores=canonical, donors=3)" in shown  # The scenario's arm, not the built-in.
     assert re.search(r"norm: chained\(default=norm\(.*maxit=10.*, m=7\n", shown)
     assert list(simstudy.load("outputs/toy").timing["method"][:3]) == ["norm", "pmm", "near"]
-    assert "pmm: cmi(maxit=" in cli(SCENARIO, "arms.pmm.method=cmi", "methods=[pmm]").err
-    assert "cmi: cmi(maxit=2)" in cli(SCENARIO, "methods=[cmi]", "arms.cmi.maxit=2").err
+    assert "pmm: cmi(maxit=" in settings("arms.pmm.method=cmi", "methods=[pmm]")
+    assert "cmi: cmi(maxit=2)" in settings("methods=[cmi]", "arms.cmi.maxit=2")
 
 
 def test_a_function_is_an_arm_by_file_or_module_and_takes_settings(cli):
