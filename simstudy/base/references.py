@@ -4,6 +4,7 @@ import hashlib
 import importlib
 import sys
 from pathlib import Path
+from time import time
 from types import ModuleType
 from typing import Any
 
@@ -15,6 +16,10 @@ from simstudy.base.sources import local_imports, source_digest
 YAML_SUFFIXES = (".yaml", ".yml")
 FILE_MODULE = "_simstudy_file_"
 """How the name of the module of a `file.py` begins."""
+
+_STARTED = time()
+_HELPERS: dict[Path, str] = {}
+"""The hash of each file that a `file.py` imports, as it was when that was last loaded."""
 
 
 def is_reference(text: str) -> bool:
@@ -78,10 +83,9 @@ def load_file(file: str | Path) -> ModuleType:
     if getattr(sys.modules.get(own_name), "__version__", None) == version:
         return sys.modules[own_name]
     helpers = {file for file in local_imports(path) - {path} if file.is_relative_to(path.parent)}
-    for name, loaded in list(sys.modules.items()):
-        ours = name == "__main__" or name.split(".")[0] == "simstudy"
-        if not ours and Path(getattr(loaded, "__dict__", {}).get("__file__") or "") in helpers:
-            del sys.modules[name]
+    if any(map(_is_edited, helpers)):
+        _forget(helpers)
+    _HELPERS.update({file: source_digest(file) for file in helpers})
     _search_last(path.parent)
     module = sys.modules[own_name] = ModuleType(own_name)
     module.__file__ = str(path)
@@ -89,3 +93,18 @@ def load_file(file: str | Path) -> ModuleType:
     vars(module)["__version__"] = version
     cloudpickle.register_pickle_by_value(module)
     return module
+
+
+def _is_edited(helper: Path) -> bool:
+    """An unedited module is not imported again, as the caller may have set something in it."""
+    if helper in _HELPERS:
+        return source_digest(helper) != _HELPERS[helper]
+    return helper.stat().st_mtime > _STARTED
+
+
+def _forget(files: set[Path]) -> None:
+    """Have the user's modules in these files imported again."""
+    for name, loaded in list(sys.modules.items()):
+        ours = name == "__main__" or name.split(".")[0] == "simstudy"
+        if not ours and Path(getattr(loaded, "__dict__", {}).get("__file__") or "") in files:
+            del sys.modules[name]

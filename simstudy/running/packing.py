@@ -16,7 +16,7 @@ import cloudpickle
 import simstudy
 from simstudy.base.errors import UserError, explain
 from simstudy.base.sources import local_imports
-from simstudy.running.fingerprints.origins import is_installed
+from simstudy.running.fingerprints.origins import is_installed, is_users
 from simstudy.running.tasks import Job
 from simstudy.running.users_modules import ModuleState, is_sent_whole, name_in_modules
 
@@ -140,7 +140,10 @@ class _Pickler(cloudpickle.Pickler):
         return None
 
     def reducer_override(self, value: Any) -> Any:
-        """Send a cached function whole, where its module cannot be imported."""
+        """Send whole a cached function that cannot be imported, and a module that was replaced."""
+        name = value.__name__ if type(value) is ModuleType else None
+        if name and is_users(name) and sys.modules.get(name, value) is not value:
+            return ModuleType, (name,), {k: v for k, v in vars(value).items() if k[:2] != "__"}
         if type(value) is _CACHED and (
             is_sent_whole(value.__module__) or "<" in value.__qualname__
         ):

@@ -320,6 +320,15 @@ def test_a_module_counts_as_it_is_loaded(before):
     assert outcome(run(project=project)) == before != outcome(run())
 
 
+def test_loading_a_file_keeps_what_the_caller_set_in_its_helpers(before):
+    loaded()
+    sys.modules["e_helper"].OWN = 5
+    edit("main.py", "UNUSED = 1", "UNUSED = 2")
+    assert load_file("main.py").e_helper.helped() == 5
+    edit("e_helper.py", "OWN * 1", "OWN * 2")
+    assert load_file("main.py").e_helper.helped() == 2
+
+
 def test_what_code_does_to_its_own_variables_changes_no_key(before):
     edit("main.py", "def rare(x):", "SEEN = []\ndef rare(x):\n    SEEN.append(x)")
     project = loaded()
