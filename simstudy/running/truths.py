@@ -20,7 +20,7 @@ CHECK_SECONDS = 5.0
 
 
 class Truths:
-    """`turn` picks the first cell to check. That is the only one unless the check is `thorough`."""
+    """The true values of a plan. Stored ones are checked in one cell, or in more if `thorough`."""
 
     def __init__(
         self, plan: Plan, store: Store, editions: Editions, rounding: float, thorough: bool
@@ -29,13 +29,15 @@ class Truths:
         self._seconds_left = CHECK_SECONDS if thorough else 0.0
 
     def cells(self, turn: int) -> tuple[list[CellEntry], list[Cell]]:
-        """Each cell's entry, with the edition that has today's true values, and the cell itself."""
+        """The cells' entries, under the editions that have today's true values, and the cells.
+
+        `turn` picks the cell that is checked first.
+        """
         entries, last_line = self._plan.request.cells, monotonic()
         found: dict[int, tuple[CellEntry, Cell]] = {}
         with threadpool_limits(1):
             for position in ((turn + i) % len(entries) for i in range(len(entries))):
-                key, estimands = self._settled(position)
-                cell = self._plan.cell(position, estimands)
+                key, cell = self._settled(position)
                 found[position] = replace(entries[position], key=key), cell
                 if monotonic() > last_line + 10:
                     say(f"True values: {len(found)}/{len(entries)} cells")
@@ -43,32 +45,31 @@ class Truths:
         in_order = [found[position] for position in range(len(entries))]
         return [entry for entry, _ in in_order], [cell for _, cell in in_order]
 
-    def _settled(self, position: int) -> tuple[str, Estimands]:
+    def _settled(self, position: int) -> tuple[str, Cell]:
         keys = self._editions.of(self._plan.request.cells[position].key)
         stored = self._store.estimands(keys[0])
-        now = self._changed(position, stored) if stored else self._plan.cell(position).estimands
+        now = self._changed(position, stored) if stored else self._plan.cell(position)
         if now is None:
-            assert stored
-            return keys[0], stored
+            return keys[0], self._plan.cell(position, stored)
         for key in keys:
             if (stored := self._store.estimands(key)) is None:
-                self._store.write_estimands(key, now)
+                self._store.write_estimands(key, now.estimands)
                 break
-            if same_truths(stored, now, self._rounding):
-                return key, stored
+            if same_truths(stored, now.estimands, self._rounding):
+                break
         return key, now
 
-    def _changed(self, position: int, stored: Estimands) -> Estimands | None:
-        """Today's true values, if they are checked and differ from the stored ones."""
+    def _changed(self, position: int, stored: Estimands) -> Cell | None:
+        """The cell with today's true values, if they are checked and differ from `stored`."""
         if self._seconds_left < 0:
             return None
         started, cell = monotonic(), where(self._plan.request.cells[position].levels)
         try:
-            now = self._plan.cell(position).estimands
-            if same_truths(stored, now, self._rounding):
+            now = self._plan.cell(position)
+            if same_truths(stored, now.estimands, self._rounding):
                 self._seconds_left -= monotonic() - started + 1e-6
                 return None
-            if same_truths(now, self._plan.cell(position).estimands, self._rounding):
+            if same_truths(now.estimands, self._plan.cell(position).estimands, self._rounding):
                 if self._seconds_left < inf:
                     say(
                         f"The true values{cell} have changed, though no setting or code that "
