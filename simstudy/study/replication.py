@@ -3,11 +3,11 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from time import process_time
 from traceback import format_exc
-from typing import Any, Literal
+from typing import Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -56,6 +56,16 @@ class Outcome:
     missing_cells: float | None = None
 
 
+@runtime_checkable
+class _TakesGaps(Protocol):
+    def with_gaps(self, design: Any, data: Table, record: Record) -> Estimates: ...
+
+
+@runtime_checkable
+class _TakesWeights(Protocol):
+    def weighted(self, design: Any, table: Table, weights: Floats) -> Estimates | None: ...
+
+
 @dataclass(frozen=True)
 class Cell:
     """All that a worker needs of a scenario, at one combination of its factors."""
@@ -65,6 +75,15 @@ class Cell:
     estimands: Estimands
     pooling: Rule
     tests: Tests | None = None
+
+    @cached_property
+    def other_analyses(self) -> tuple[Callable[..., Any] | None, Callable[..., Any] | None]:
+        """The analysis of a table with gaps, and of weighted rows, where it has those forms."""
+        analyse = self.analyse
+        return (
+            analyse.with_gaps if isinstance(analyse, _TakesGaps) else None,
+            analyse.weighted if isinstance(analyse, _TakesWeights) else None,
+        )
 
 
 def replicate(cell: Cell, rep: int, arms: Sequence[Arm]) -> list[Outcome]:
@@ -98,7 +117,7 @@ def outcomes_in_turn(
 
 
 def _run_arm(cell: Cell, rep: int, arm: Arm, table: Table) -> Outcome:
-    record, method = Record(), arm.imputer
+    record, method = Record(design=cell.sampling.design), arm.imputer
     outcome, stage = Outcome(events=record.events), "analyse" if arm.m is None else "impute"
     started = process_time()
     try:
@@ -154,8 +173,7 @@ def _problem(
             raise ValueError(f"the estimates and variances must be m × estimands, that is {shape}")
         return estimates, variances, dfcom
 
-    with_gaps = getattr(cell.analyse, "with_gaps", None)
-    weighted = getattr(cell.analyse, "weighted", None)
+    with_gaps, weighted = cell.other_analyses
     columns = [estimand.columns for estimand in estimands.each]
     return Problem(
         table,
@@ -165,6 +183,7 @@ def _problem(
         weighted and partial(weighted, cell.sampling.design),
         estimands.to_pooling_scale,
         estimands.from_pooling_scale,
+        estimands.names,
     )
 
 

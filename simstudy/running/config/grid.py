@@ -86,7 +86,6 @@ def read_params(
 
 def factor_notices(
     source: Source,
-    config: Mapping[str, Any],
     params: Mapping[str, Any],
     samplings: list[Sampling],
     arms: list[Arm],
@@ -105,17 +104,14 @@ def factor_notices(
         elif factor in amputing and factor in drawn_with:
             yield f"The factor {factor} also sets params.ampute.{factor}, as it has that name."
     scenario = source.scenario
-    analysis = scenario.analysis(params)
-    if "Surv" in _words([analysis, levels.get("formula")]) and not config["analysis"]:
-        yield "The arms do not get a formula that varies by cell. Set arms.NAME.formula."
-    read = {*amputing, *_words([ampute, analysis, scenario.tests])}
+    read = {*amputing, *_words([ampute, scenario.analysis(params), scenario.tests])}
     if source.from_parts:
         read |= {*drawn_with, "n", "formula", "model", "truth_rows"}
     unused = [factor for factor in levels if factor not in read]
     if unused and not (source.from_parts and scenario.analyse):
         unused = _never_read(unused, source, params, samplings, arms)
     for factor in unused:
-        yield f"Nothing uses the factor {factor}, so its cells differ only by chance."
+        yield f"Nothing uses the factor {factor}, unless an arm reads it from the design."
 
 
 def _words(value: object) -> set[str]:

@@ -113,7 +113,7 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
     plan = Plan(request, source, samplings, arms, out, how, params)
     _try_out(plan)
     for notice in [
-        *factor_notices(source, config, params, samplings, arms),
+        *factor_notices(source, params, samplings, arms),
         *published_notices(
             request,
             source,

@@ -90,7 +90,7 @@ def test_a_factor_that_no_function_reads_is_named(capsys):
     config = {**toy.toy.config, "grid": grid}
     plan(replace(toy.toy, estimands=estimands, published=None, config=config))
     assert capsys.readouterr().err.splitlines() == [
-        "Nothing uses the factor idle, so its cells differ only by chance."
+        "Nothing uses the factor idle, unless an arm reads it from the design."
     ]
 
 
