@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simstudy.base.arrays import Floats
+from simstudy.base.arrays import Bools, Floats, Ints
 from simstudy.data.table import Kind
 from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
 from simstudy.imputers.traits import Traits
@@ -24,8 +24,10 @@ from .levels import Levels
 from .sample import Part, Sample
 from .support import point_masses
 
-_FEW_VALUES = 5
-"""A numeric column with no more is imputed as an ordinal one."""
+_FEW_VALUES, _ROWS_PER_VALUE = 5, 4
+"""A numeric column with so few values, each so often on average, is imputed as an ordinal one."""
+_SPARE_ROWS = 10
+"""The model for numbers needs two rows for each linear term, and these."""
 
 
 @dataclass(frozen=True)
@@ -37,34 +39,44 @@ class Adaptive(ColumnMethod):
     traits = Traits("this project", offsets=True)
 
     def fit(self, regression: Regression) -> Draw:
-        sample = Sample.of(regression, self.without)
-        y, column = regression.y, regression.column
+        sample, y, column = Sample.of(regression, self.without), regression.y, regression.column
+        if column.categorical:
+            levels = np.arange(float(regression.n_levels))
+            return _of_levels(sample, levels, y.astype(np.int64), column.kind is not Kind.NOMINAL)
         values, counts = np.unique(y, return_counts=True)
-        if column.categorical or len(values) <= min(_FEW_VALUES, len(y) // 4):
-            codes, ordered = values.searchsorted(y), column.kind is not Kind.NOMINAL
-            if not Levels.suits(sample, len(values), ordered):
-                return _simpler(regression, "too many coefficients for a logit model")
-            levels = Levels(sample, codes, ordered)
-            return lambda rng: values[levels.draw(sample.weights(rng), rng)]
-
+        if len(values) <= min(_FEW_VALUES, len(y) // _ROWS_PER_VALUE):
+            return _of_levels(sample, values, values.searchsorted(y), ordered=True)
         declared = column.mass if column.kind is Kind.SEMICONTINUOUS else None
-        masses = point_masses(values, counts, declared)
-        classes = (y[:, None] == masses) @ np.arange(1, len(masses) + 1)
-        rest = classes == 0
-        if not Amounts.suits(sample, y[rest]):
-            return _simpler(regression, "too few observed values to learn the shape")
-        amounts = Amounts(sample.among(rest), y[rest], masses)
-        if not len(masses):
-            return lambda rng: amounts.draw(sample.weights(rng), rng)
-        regression.report("chose a separate model for its point masses")
-        at_masses = Levels(sample, classes, ordered=False)
+        return _of_numbers(sample, values, counts, point_masses(values, counts, declared))
 
-        def draw(rng: np.random.Generator) -> Floats:
-            weights = sample.weights(rng)
-            drawn = at_masses.draw(weights, rng)
-            return np.where(drawn > 0, masses[drawn - 1], amounts.draw(weights[rest], rng))
 
-        return draw
+def _of_levels(sample: Sample, values: Floats, codes: Ints, ordered: bool) -> Draw:
+    if not Levels.suits(sample, len(values), ordered):
+        return _simpler(sample.regression, "too many coefficients for a logit model")
+    levels = Levels(sample, codes, ordered)
+    return lambda rng: values[levels.draw(sample.weights(rng), rng)]
+
+
+def _of_numbers(sample: Sample, values: Floats, counts: Ints, at_mass: Bools) -> Draw:
+    regression, masses = sample.regression, values[at_mass]
+    y, values, counts = regression.y, values[~at_mass], counts[~at_mass]
+    if len(values) < 2 or counts.sum() < 2 * len(sample.observed) + _SPARE_ROWS:
+        return _simpler(regression, "too few observed values to learn the shape")
+    if not len(masses):
+        whole = Amounts(sample, y, values, counts, masses)
+        return lambda rng: whole.draw(sample.weights(rng), rng)
+
+    regression.report("chose a separate model for its point masses")
+    classes = np.arange(1, len(masses) + 1) @ (y == masses[:, None])
+    levels, rest = Levels(sample, classes, ordered=False), classes == 0
+    amounts = Amounts(sample.among(rest), y[rest], values, counts, masses)
+
+    def draw(rng: np.random.Generator) -> Floats:
+        weights = sample.weights(rng)
+        drawn = levels.draw(weights, rng)
+        return np.where(drawn > 0, masses[drawn - 1], amounts.draw(weights[rest], rng))
+
+    return draw
 
 
 def _simpler(regression: Regression, reason: str) -> Draw:

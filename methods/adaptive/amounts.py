@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from simstudy.base.arrays import Floats
+from simstudy.base.arrays import Floats, Ints
 from simstudy.numerics.kernels.vectors import linear_predictor
 
 from .fits import forward, log_linear, regress, unshrunk, weighted_root
@@ -11,29 +11,33 @@ from .scales import ORIGINAL, scales_for
 from .support import Support
 from .terms import Terms
 
-_SPARE_ROWS = 10
 _ROWS_PER_SPREAD_TERM = 50
 
 
 class Amounts:
     """z = μ(x) + σ(x) ε, where z is y on one of the scales. y has none of the point `masses`."""
 
-    @staticmethod
-    def suits(sample: Sample, y: Floats) -> bool:
-        return len(y) >= 2 * len(sample.observed) + _SPARE_ROWS and y.min() < y.max()
-
-    def __init__(self, sample: Sample, y: Floats, masses: Floats) -> None:
+    def __init__(
+        self, sample: Sample, y: Floats, values: Floats, counts: Ints, masses: Floats
+    ) -> None:
+        """The distinct `values` of y have these `counts`."""
         self._sample, x, ones = sample, sample.observed, np.ones(len(y))
-        values, counts = np.unique(y, return_counts=True)
         scales = self._scales = [ORIGINAL] if sample.without == "scale" else scales_for(values)
         self._z = np.array([scale.to(y) for scale in scales])
         self._log_slopes = np.log([scale.slope(y) for scale in scales])
         parameters = [(scale is not ORIGINAL) + scale.floor + scale.ceiling for scale in scales]
-        self._penalties = np.log(len(y)) / 2 * np.array(parameters)
+        penalty = np.log(len(y)) / 2
+        self._penalties = penalty * np.array(parameters)
         root = weighted_root(x, ones)
         sample.regression.report_aliased(np.flatnonzero(root.diagonal() == 0))
-        best = self._likeliest(regress(x, ones, root, self._z)[1], ones)
-        self._support = Support.of(values, counts, masses, scales[best].floor, scales[best].ceiling)
+        likelihoods = self._likelihoods(regress(x, ones, root, self._z)[1], ones)
+        # A bound is evident if the best scale has it, at the price of one parameter.
+        floor, ceiling = (
+            bounded[(likelihoods - penalty * np.array(bounded)).argmax()]
+            for bounded in ([s.floor for s in scales], [s.ceiling for s in scales])
+        )
+        self._support = Support.of(values, counts, masses, floor, ceiling)
+        best = (likelihoods - self._penalties).argmax()
         self._terms = Terms(sample, self._z[best, None], len(y))
 
     def draw(self, weights: Floats, rng: np.random.Generator) -> Floats:
@@ -70,10 +74,12 @@ class Amounts:
 
     def _likeliest(self, residuals: Floats, weights: Floats) -> int:
         """The scale on which y has the best normal likelihood, with the penalty of the BIC."""
+        return int((self._likelihoods(residuals, weights) - self._penalties).argmax())
+
+    def _likelihoods(self, residuals: Floats, weights: Floats) -> Floats:
         shares = weights / weights.sum()
-        variances = np.maximum(np.einsum("kn,kn,n->k", residuals, residuals, shares), 1e-300)
-        per_row = self._log_slopes @ shares - np.log(variances) / 2
-        return int((len(weights) * per_row - self._penalties).argmax())
+        variances = np.maximum((residuals * residuals) @ shares, 1e-300)
+        return len(weights) * (self._log_slopes @ shares - np.log(variances) / 2)
 
     def _spreads(
         self, sizes: Floats, mean: Floats, new_mean: Floats, weights: Floats

@@ -5,7 +5,7 @@ import numpy as np
 from simstudy.base.arrays import Floats, Ints
 from simstudy.numerics.kernels.cholesky import covariance_root, solve
 from simstudy.numerics.kernels.elementary import exp
-from simstudy.numerics.kernels.jit import kernel
+from simstudy.numerics.kernels.jit import kernel, reduction
 from simstudy.numerics.kernels.vectors import BLOCK, add_cross_products, add_products, combine, dot
 
 _COLLINEAR = 1e-8
@@ -81,33 +81,36 @@ def forward(
     """
     (q, n), chosen = candidates.shape, np.empty(most, dtype=np.int64)
     left, residuals = regress(x, w, weighted_root(x, w), candidates)[1], residuals.copy()
-    smallest, weighted, work = np.empty(q), np.empty(n), np.empty(n)
+    smallest, weighted = np.empty(q), np.empty(n)
     for j in range(q):
-        _multiply(w, candidates[j], weighted)
-        smallest[j] = _COLLINEAR * dot(weighted, candidates[j])
+        smallest[j] = _COLLINEAR * _size_and_statistic(w, candidates[j], residuals[0])[0]
     for count in range(most):
         best, largest = -1, 0.0
         for j in range(q):
-            _multiply(w, left[j], weighted)
-            if dot(weighted, left[j]) > smallest[j]:
-                for k in range(len(residuals)):
-                    _multiply(weighted, residuals[k], work)
-                    excess = dot(weighted, residuals[k]) ** 2 / dot(work, work) - thresholds[j]
-                    if excess > largest + _COLLINEAR:  # Of equivalent candidates, the first.
-                        best, largest = j, excess
+            for k in range(len(residuals)):
+                size, statistic = _size_and_statistic(w, left[j], residuals[k])
+                # The margin makes the first of several equivalent candidates win.
+                if size > smallest[j] and statistic - thresholds[j] > largest + _COLLINEAR:
+                    best, largest = j, statistic - thresholds[j]
         if best < 0:
             return chosen[:count]
         chosen[count], added = best, left[best].copy()
-        _multiply(w, added, weighted)
+        for i in range(n):
+            weighted[i] = w[i] * added[i]
         _take_out(added, weighted, left)
         _take_out(added, weighted, residuals)
     return chosen
 
 
-@kernel
-def _multiply(a: Floats, b: Floats, out: Floats) -> None:
-    for i in range(len(out)):
-        out[i] = a[i] * b[i]
+@reduction
+def _size_and_statistic(w: Floats, c: Floats, r: Floats) -> tuple[float, float]:
+    size = score = variance = 0.0
+    for i in range(len(w)):
+        weighted = w[i] * c[i]
+        size += weighted * c[i]
+        score += weighted * r[i]
+        variance += (weighted * r[i]) * (weighted * r[i])
+    return size, score * score / variance
 
 
 @kernel

@@ -4,13 +4,15 @@ import numpy as np
 
 from simstudy.base.arrays import Floats, Ints
 from simstudy.numerics.models.levels import Multinomial, ProportionalOdds
-from simstudy.numerics.models.ordinal import cumulative_probabilities
+from simstudy.numerics.models.logit import sample_levels
+from simstudy.numerics.models.ordinal import cumulative_probabilities, sample_ordinal
 
 from .sample import Sample
 from .terms import Terms
 
 _MOST_COEFFICIENTS = 500
 _ROWS_PER_COEFFICIENT = 10
+_LARGEST_LOGIT = 300
 
 
 class Levels:
@@ -42,7 +44,7 @@ class Levels:
 
         indicators = 1.0 * (codes == np.arange(k)[:, None])
         if isinstance(self._linear, ProportionalOdds):
-            scores = 2 * chances.cumsum(axis=0) - chances - 1
+            scores = np.sign(np.arange(k)[:, None] - np.arange(k)) @ chances  # P(below) − P(above)
             residuals = (indicators * scores).sum(axis=0, keepdims=True)
             variance = (chances * scores * scores).sum(axis=0)
         else:
@@ -64,19 +66,22 @@ class Levels:
         if not model.converged:
             self._sample.regression.report("logit fit did not converge")
         coef = model.coef if self._sample.without == "weights" else model.draw(rng)
-        chances = _chances(missing, coef, self._sample.regression.offset)
-        return (chances.cumsum(axis=0)[:-1] < rng.random(missing.shape[1])).sum(axis=0)
+        return _sample(missing, coef, self._sample.regression.offset, rng)
 
 
-def _chances(x: Floats, coef: Floats, offset: Floats | None = None) -> Floats:
+def _chances(x: Floats, coef: Floats) -> Floats:
     """Levels × rows. The coefficients of proportional odds are one vector, and others a matrix."""
     if coef.ndim == 1:
-        if offset is not None:
-            x, coef = np.vstack([x, offset]), np.append(coef, 1.0)
-        return np.diff(cumulative_probabilities(x.T, coef), axis=0, prepend=0, append=1)
-    logits = np.zeros((len(coef) + 1, x.shape[1]))
-    logits[1:] = coef @ x
-    if offset is not None:
-        logits[1 if offset.ndim == 1 else slice(None)] += offset
-    odds = np.exp(logits - logits.max(axis=0))
+        below = cumulative_probabilities(x.T, coef)
+        return np.concatenate([below[:1], below[1:] - below[:-1], 1 - below[-1:]])
+    odds = np.ones((len(coef) + 1, x.shape[1]))
+    np.exp((coef @ x).clip(-_LARGEST_LOGIT, _LARGEST_LOGIT), out=odds[1:])
     return odds / odds.sum(axis=0)
+
+
+def _sample(x: Floats, coef: Floats, offset: Floats | None, rng: np.random.Generator) -> Ints:
+    """An offset enters as terms whose slopes are 1."""
+    if offset is not None:
+        x = np.vstack([x, offset if offset.ndim == 1 else offset[1:] - offset[0]])
+        coef = np.hstack([coef, 1.0 if coef.ndim == 1 else np.eye(len(coef))])
+    return (sample_ordinal if coef.ndim == 1 else sample_levels)(x.T, coef, rng)

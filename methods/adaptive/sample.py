@@ -34,7 +34,7 @@ class Sample:
         return cls(regression, by_variable(regression.x_obs), missing, without)
 
     def among(self, rows: Bools) -> Self:
-        return self if rows.all() else replace(self, observed=self.observed.compress(rows, axis=1))
+        return replace(self, observed=self.observed.compress(rows, axis=1))
 
     def weights(self, rng: np.random.Generator) -> Floats:
         """The Bayesian bootstrap: an Exp(1) weight for each observed row."""

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from simstudy.base.arrays import Floats, Ints
+from simstudy.base.arrays import Bools, Floats, Ints
 
 _MASS_SHARE, _MASS_ROWS, _SPIKE, _MOST_MASSES = 0.03, 5, 4, 4
 _FINEST_STEP, _ROUNDING = 1e-9, 1e-6
@@ -13,14 +13,16 @@ _REACH = 9
 """No value lies further outside the observed range than this many times that range."""
 
 
-def point_masses(values: Floats, counts: Ints, declared: float | None) -> Floats:
-    """The declared one, and the frequent values that are a floor, a ceiling or a spike."""
+def point_masses(values: Floats, counts: Ints, declared: float | None) -> Bools:
+    """Which of the distinct values are point masses: a `declared` one, and the frequent ones that
+    are the lowest, the highest, or far more frequent than those beside them."""
     beside = np.concatenate([[0], counts, [0]])
     stands_out = counts >= _SPIKE * np.maximum(beside[:-2], beside[2:])
     stands_out[[0, -1]] = True
     frequent = counts >= max(_MASS_SHARE * counts.sum(), _MASS_ROWS)
-    found = np.flatnonzero(stands_out & frequent | (values == declared))
-    return values[found[np.argsort(-counts[found], kind="stable")[:_MOST_MASSES]]]
+    found = stands_out & frequent
+    found[np.flatnonzero(found)[np.argsort(-counts[found], kind="stable")[_MOST_MASSES:]]] = False
+    return found if declared is None else found | (values == declared)
 
 
 @dataclass(frozen=True)

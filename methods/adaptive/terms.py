@@ -17,7 +17,8 @@ class Terms:
     """The candidate terms, of which `rows` of information can carry one for every fifteen.
 
     A term's threshold is log(n)/2 + log q, where q terms have its shape. The weights double the
-    statistic's denominator, so that is the penalty of the extended BIC (Chen and Chen 2008).
+    statistic's denominator, so that is the penalty of the extended BIC (Chen and Chen 2008). It
+    grows by (n + p)/(n − p), as p linear terms shrink the residuals of the heavier rows.
 
     Among many predictors, only those most related to `outcome` (variables × rows) have any. In a
     long table they are tested on evenly spaced rows.
@@ -39,11 +40,12 @@ class Terms:
         self._candidates = evaluate(self._recipes, x)
         shapes = self._recipes[:, 0].astype(np.int64)
         self._thresholds = np.log(x.shape[1]) / 2 + np.log(np.bincount(shapes)[shapes])
+        self._inflation = (n + p) / max(n - p, 1)
 
     def choose(self, weights: Floats, residuals: Floats) -> Floats:
         """The recipes of the chosen terms, for a linear model's residuals (equations × rows)."""
         weights, residuals = self._thinned(weights), self._thinned(residuals)
-        thresholds = self._thresholds + np.log(len(residuals))
+        thresholds = (self._thresholds + np.log(len(residuals))) * self._inflation
         return self._recipes[
             forward(self._x, self._candidates, weights, residuals, thresholds, self._most)
         ]
