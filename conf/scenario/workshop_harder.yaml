@@ -1,22 +1,11 @@
-description: "The validity atlas: several predictors, incomplete covariates and several incomplete columns."
-study: simstudy.scenarios.workshop.atlas:ATLAS
-sizes:
-  quick: {n_reps: 30}
-  paper: {n_reps: 1000}
-m: 10
-params:
-  n: 500
+defaults: [_atlas_general, _self_]
+description: "The validity atlas: several predictors, incomplete covariates, and several incomplete columns."
 grid:
   data:
     [skewed_predictor, flattening, curves, group_slopes, proportion, ceiling, mixture,
      curved_levels, covariate_skewed, covariate_product, covariate_logistic, covariate_cox,
      several_kinds, several_curved]
-reference: complete_case
 arms:
-  full: {method: full}
-  complete_case: {method: complete_case}
-  chained: {method: chained}
-  pmm: {method: pmm}
-  norm: {method: norm}
   cmi: {method: cmi}
-  cart: {method: cart}
+  smcfcs_product: {method: smcfcs, formula: y ~ x1 * g + x2, maxit: 5}
+  smcfcs_cox: {method: smcfcs, formula: "Surv(y, event) ~ x1 + x2 + g", model: cox, maxit: 5}

@@ -6,16 +6,36 @@ from simstudy.base.arrays import Floats, Ints
 from simstudy.numerics.kernels.jit import kernel
 from simstudy.numerics.kernels.sorting import order_and_values
 
+_NEIGHBOURS = 0.65
+"""Of n donors, n to this power are a recipient's neighbours."""
 
-def neighbours(
-    mean: Floats, new_mean: Floats, weights: Floats, k: int, rng: np.random.Generator
-) -> Ints:
-    """For each recipient, one of the k donors around it in the order of means, drawn by weight.
 
-    Donors whose mean equals the recipient's all count, however many they are.
-    """
-    donors, recipients = order_and_values(mean), order_and_values(new_mean)
-    return _draw(*donors, *recipients, weights, k, rng.random(len(new_mean)))
+class Donors:
+    """The donors and the recipients, in the order of their fitted means."""
+
+    def __init__(self, mean: Floats, new_mean: Floats) -> None:
+        self._donors, self._recipients = order_and_values(mean), order_and_values(new_mean)
+
+    def quantile(self, share: float) -> float:
+        means = self._donors[1]
+        return float(means[int(share * len(means))])
+
+    def ranks(self) -> tuple[Floats, Floats]:
+        """For each donor, and for each recipient, the share of donors that have a lower mean."""
+        means = self._donors[1]
+        ranks = np.empty(len(means)), np.empty(len(self._recipients[0]))
+        for out, (order, ordered) in zip(ranks, (self._donors, self._recipients), strict=True):
+            out[order] = means.searchsorted(ordered) / len(means)
+        return ranks
+
+    def draw(self, weights: Floats, rng: np.random.Generator, local: bool) -> Ints:
+        """For each recipient, one of its neighbours, or of all donors, drawn by weight.
+
+        Donors whose mean equals the recipient's are all neighbours, however many they are.
+        """
+        k = round(len(weights) ** _NEIGHBOURS) if local else len(weights)
+        u = rng.random(len(self._recipients[0]))
+        return _draw(*self._donors, *self._recipients, weights, k, u)
 
 
 @kernel

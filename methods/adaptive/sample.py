@@ -5,14 +5,10 @@ from typing import Literal, Self
 
 import numpy as np
 
-from simstudy.base.arrays import Bools, Floats, Ints
+from simstudy.base.arrays import Bools, Floats
 from simstudy.imputers.protocols import Regression
 from simstudy.numerics.kernels.vectors import by_variable
 
-from .donors import neighbours
-
-_NEIGHBOURS = 0.65
-"""Of n donors, n to this power are a recipient's neighbours."""
 Part = Literal["weights", "terms", "local_residuals", "scale", "spread"]
 
 
@@ -40,9 +36,3 @@ class Sample:
         """The Bayesian bootstrap: an Exp(1) weight for each observed row."""
         n = self.observed.shape[1]
         return np.ones(n) if self.without == "weights" else rng.standard_exponential(n)
-
-    def donors(
-        self, mean: Floats, new_mean: Floats, weights: Floats, rng: np.random.Generator
-    ) -> Ints:
-        k = len(mean) if self.without == "local_residuals" else round(len(mean) ** _NEIGHBOURS)
-        return neighbours(mean, new_mean, weights, k, rng)

@@ -8,8 +8,11 @@ from scipy.special import expit
 
 from simstudy.base.arrays import Floats
 
+_LARGEST_LOG = 300
 _EDGE = 4
 """An estimated bound lies as far beyond the last value as this many more lie within it."""
+_CROWDED = 0.15
+"""Those must crowd into this share of the range. Otherwise the column has a tail there."""
 
 
 @dataclass(frozen=True)
@@ -23,20 +26,21 @@ class Scale:
     floor: bool = False
     ceiling: bool = False
 
-    def undo(self, z: Floats, ends: Floats) -> Floats:
-        """Beyond the `ends` of the observed values the inverse goes on as a straight line, unless
-        it bends towards them. So a log scale does not turn a far prediction into a wild value."""
-        within = z.clip(*self.to(ends))
+    def undo(self, z: Floats, excess: Floats, ends: Floats) -> Floats:
+        """The inverse, which goes on as a straight line above the observed values, whose `ends`
+        are given, and over the last `excess` of each z. So a log scale does not turn a far
+        prediction into a wild value."""
+        if self.ceiling:
+            return self.back(z.clip(-_LARGEST_LOG, _LARGEST_LOG))
+        within = np.minimum(z - excess, self.to(ends[1:]))
         y = self.back(within)
-        straight = y + (z - within) / self.slope(y)
-        return np.where(z < within, self.back(z), straight) if self.name == LOG else straight
+        return y + (z - within) / self.slope(np.maximum(y, ends[0]))
 
 
-LOG = "the log scale"
 ORIGINAL = Scale("its own scale", np.positive, np.ones_like, np.positive)
 _POSITIVE = [
-    Scale("the square root scale", np.sqrt, lambda y: 0.5 / np.sqrt(y), np.square),
-    Scale(LOG, np.log, np.reciprocal, np.exp),
+    Scale("the square root scale", np.sqrt, lambda y: 0.5 / np.sqrt(y), lambda z: z * abs(z)),
+    Scale("the log scale", np.log, np.reciprocal, np.exp),
 ]
 
 
@@ -68,4 +72,7 @@ def scales_for(values: Floats) -> list[Scale]:
             ceiling=True,
         ),
     ]
+    near = _CROWDED * (values[-1] - values[0])
+    floor, ceiling = values[0] - low < near, high - values[-1] < near
+    bounded = [scale for scale in bounded if scale.floor <= floor and scale.ceiling <= ceiling]
     return [ORIGINAL, *(_POSITIVE if values[0] > 0 else []), *bounded]

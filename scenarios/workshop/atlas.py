@@ -28,6 +28,8 @@ _ONLY = {
     "smcfcs": DATA.keys() - _PLANE - _COUNTS - {"inflated_binomial", "binary"},
     "smcfcs_logistic": {"binary"},
     "smcfcs_poisson": _COUNTS | {"inflated_binomial"},
+    "smcfcs_product": {"covariate_product"},
+    "smcfcs_cox": {"covariate_cox"},
     "tobit": {"censored_below"},
     "tobit_above": {"censored_above"},
     "cmi_censored": {"censored_above"},
