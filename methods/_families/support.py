@@ -54,7 +54,7 @@ class Numeric(ColumnMethod):
     def check_predictors(self, table: Table, j: int, predictors: list[int]) -> None:
         name, values = table.names[j], table.values[:, j]
         only_zeros = self.support is POSITIVE and not (values < 0).any()
-        advice = f"The setting columns.{name}=two_part would do." * only_zeros
+        advice = f"The setting columns.{name}=two_part would do." if only_zeros else ""
         self.support.require(self, name, values[~np.isnan(values)], advice)
 
 

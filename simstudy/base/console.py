@@ -52,7 +52,7 @@ def progress_bar(total: int, noun: str = "replications") -> Iterator[Callable[[i
 
 def where(levels: Mapping[str, Any]) -> str:
     """A cell, as it follows a statement."""
-    return " at" * bool(levels) + "".join(f" {name}={level}" for name, level in levels.items())
+    return " at " + " ".join(f"{name}={level}" for name, level in levels.items()) if levels else ""
 
 
 def counted(n: int, noun: str) -> str:

@@ -54,7 +54,8 @@ def checked(value: Any, annotation: Any, key: str) -> Any:
         message = f"Bad value for {key}: {value!r}. {problem['msg']}."
         if isinstance(value, list) and not problem["loc"] and key.count(".") == 2:
             group, arm, setting = key.split(".")
-            message += f" For an arm with each, set arms.{arm}.sweep.{setting}." * (group == "arms")
+            if group == "arms":
+                message += f" For an arm with each, set arms.{arm}.sweep.{setting}."
         raise UserError(message) from None
 
 

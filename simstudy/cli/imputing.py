@@ -62,6 +62,8 @@ def impute_file(options: argparse.Namespace) -> None:
 def _save(imp: Imputations, out: Path, formula: str | None, model: str, by: list[str]) -> None:
     """The imputations come first, so that they are kept if the analysis fails."""
     write_long(imp._long_parts(), out / COMPLETED)
+    with _warnings_as_lines():
+        imp.to_rds(out / FOR_R)
     (out / POOLED).unlink(missing_ok=True)  # An earlier one does not belong to these imputations.
     write_text(out / SUMMARY, f"{imp}\n")
     diagnostics(imp).save(out / _DIAGNOSTICS, by=by)

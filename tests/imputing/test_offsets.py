@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import REFERENCE, estimates_only, oracle
 from pandas.testing import assert_frame_equal
 from scipy.special import logit
 
@@ -83,6 +84,33 @@ def test_indicators_predict(rng):
     for indicators, expected in ((True, 3), (False, 1.2)):
         table = simstudy.impute(data, "norm", m=1, seed=1, indicators=indicators).complete()
         assert table.b[lost.all(axis=0)].mean() == pytest.approx(expected, abs=0.4)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("indicators", [False, True])
+def test_it_agrees_with_mices_mnar_methods(indicators):
+    theirs, data = oracle("mnar"), pd.read_csv(REFERENCE / "mnar.csv")
+    methods, delta = {"y1": "norm", "y2": "norm", "b": "logreg"}, theirs["offsets"]
+    imp = simstudy.impute(data, methods, 200, 6, 1, delta=delta, indicators=indicators)
+    ours = pd.concat(
+        [
+            imp.fit(theirs["formula"]).estimates,
+            pd.DataFrame([t.mean() for t in imp])[list(methods)],
+        ],
+        axis=1,
+    )
+    rows = pd.DataFrame(theirs["with_indicators" if indicators else "without_indicators"])
+    rows = pd.concat([rows[3:], rows[:3]])
+    errors = np.hypot(rows.estimate_mcse.to_numpy(), ours.sem().to_numpy())
+    assert (np.abs(ours.mean().to_numpy() - rows.estimate.to_numpy()) < 4 * errors).all()
+
+
+@pytest.mark.slow
+def test_in_the_scenario_the_true_offsets_remove_the_bias():
+    summary = estimates_only("sensitivity", n_reps=40).summary.query("measure == 'bias'")
+    z = (summary.value / summary.mcse).abs()
+    assert (z[summary.method.isin(["norm", "logreg"])] > 8).all()
+    assert (z[~summary.method.isin(["norm", "logreg", "both_delta"])] < 3.5).all()
 
 
 def test_a_tipping_point(data):

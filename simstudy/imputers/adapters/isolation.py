@@ -30,8 +30,10 @@ def global_generators(seed: int) -> Iterator[list[str]]:
     try:
         yield used
     finally:
-        used += ["numpy's"] * (np.random.random() != first[0])
-        used += ["Python's"] * (random.random() != first[1])
+        if np.random.random() != first[0]:
+            used.append("numpy's")
+        if random.random() != first[1]:
+            used.append("Python's")
         np.random.set_state(numpys)
         random.setstate(pythons)
 
