@@ -46,7 +46,10 @@ class PmmWeighted(ColumnMethod):
             kappa = (50 * explained) ** (3 / 8) if self.kappa is None else self.kappa
             rows, counts = np.unique(sample, return_counts=True)
             x = regression.x_obs[rows]
-            coef = left_out(fit, x, outcome[rows], counts)
+            if regression.n_levels:  # Without its row, a rare level is near every recipient.
+                coef = np.tile(fit.coef, (len(rows), 1))
+            else:
+                coef = left_out(fit, x, outcome[rows], counts)
             return regression.y[rows[_pick(regression.x_mis, x, coef, counts, kappa, rng)]]
 
         return draw
