@@ -13,6 +13,8 @@ SOURCES = {
     "workshop": "Shepherd and Chen (2025)",
     "austin": "Austin and van Buuren (2025)",
 }
+OWN = ("multilevel", "sensitivity")
+"""Kept scenarios that reproduce no paper."""
 _VERDICTS = ("agrees", "explained", "differs")
 _OUTCOMES = ("holds", "fails", "undecided", "reported")
 _INTRODUCTION = """# Scoreboard
@@ -49,7 +51,14 @@ def scoreboard(results: Path) -> str:
         if across := sorted((results / source).glob("*.png")):
             links = (f"[{file.stem}]({source}/{file.name})" for file in across)
             parts.append(f"Across scenarios: {', '.join(links)}.")
-        parts += [*_checks(folders), *_differing(folders)]
+        parts += [*_checks(folders, "The paper's claims"), *_differing(folders)]
+    if own := [results / name for name in OWN if (results / name).is_dir()]:
+        rows = [[f"[`{f.name}`]({f.name})", _size(f), *_counts([f])[-2:]] for f in own]
+        parts += [
+            "## Studies without a paper",
+            _table(["Scenario", "Replications", *header[-2:]], rows, 1),
+            *_checks(own, "Their claims"),
+        ]
     return "\n\n".join(parts) + "\n"
 
 
@@ -77,7 +86,7 @@ def _counts(folders: Sequence[Path]) -> list[str]:
     return [*counts, str(failed), f"{sum(map(cpu_minutes, folders)):.1f}"]
 
 
-def _checks(folders: Sequence[Path]) -> Iterator[str]:
+def _checks(folders: Sequence[Path], claims: str) -> Iterator[str]:
     rows = []
     for folder in (f for f in folders if (f / "tables" / "checks.csv").exists()):
         for claim, parts in pd.read_csv(folder / "tables" / "checks.csv").groupby("claim"):
@@ -85,7 +94,7 @@ def _checks(folders: Sequence[Path]) -> Iterator[str]:
             link = f"[`{folder.name}`]({folder.name}/tables/checks.md)"
             rows.append([str(claim), link, *(str(outcomes.count(o) or "") for o in _OUTCOMES)])
     if rows:
-        yield "The paper's claims, and how many of the figures behind each have which outcome:"
+        yield f"{claims}, and how many of the figures behind each have which outcome:"
         rows.sort(key=lambda row: int(row[0].partition(".")[0]))
         yield _table(["Check", "Scenario", *map(str.capitalize, _OUTCOMES)], rows, 2)
 
