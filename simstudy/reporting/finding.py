@@ -52,8 +52,8 @@ def _of_arms(results: Results) -> Iterator[str]:
         for arm, values in rows.groupby("method", sort=False)["value"]:
             ends = dict.fromkeys(f"{value:.3f}" for value in (values.min(), values.max()))
             yield f"The intervals of {arm} have a coverage of {' to '.join(ends)}."
-        for arm, n in results.failures["method"].value_counts().items():
-            yield f"{arm} failed in {counted(n, 'replication')}."
+        for name, n in Counter(results.failures["method"]).items():
+            yield f"{name} failed in {counted(n, 'replication')}."
         yield from results.standings.skips
     elif (groups := board.groupby("cells", sort=False)).ngroups > _MOST_GROUPS:
         yield f"The arms differ by cell, so each of {groups.ngroups} groups has its own ranking."

@@ -37,7 +37,7 @@ def check_out(out: Path) -> None:
         tempfile.TemporaryFile(dir=existing).close()
     except OSError as error:
         raise UserError(f"Cannot write to out={out}: {error.strerror}.") from None
-    if not Store(out).requests():
+    if not Store(out).exists():
         for name in (_ESTIMATES, _RUN, PAGE, *(f"{frame}.csv" for frame in FRAMES)):
             if (out / name).exists():
                 raise UserError(

@@ -200,7 +200,7 @@ def as_sheet(table: pd.DataFrame, caption: str | None = None) -> Sheet:
 
 def _places(rows: pd.DataFrame, keys: Sequence[str]) -> tuple[Ints, pd.Index]:
     """The number of each row's combination of keys, and those combinations as they first come."""
-    places = rows.groupby(list(keys), sort=False, dropna=False).ngroup().to_numpy(np.int64)
+    places = np.asarray(rows.groupby(list(keys), sort=False).ngroup(), np.int64)
     firsts = rows.iloc[np.unique(places, return_index=True)[1]]
     return places, firsts.set_index(list(keys)).index
 

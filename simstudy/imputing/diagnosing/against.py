@@ -116,9 +116,10 @@ def _commonest(points: _Points, side: str, axis: Axis, column: Column) -> _Point
     levels = np.sort(np.lexsort([-size for size in sizes])[:_GROUPS])
     kept = [column.levels[k] for k in levels]
     names = [label(f"{name:.10g}" if isinstance(name, float) else name, 16) for name in kept]
-    slanted = side == "x" and len(names) * max(map(len, names), default=0) > 44
-    slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
-    axis.set_ticks(range(len(levels)), names, **slant, **as_typed())
+    style = as_typed()
+    if side == "x" and len(names) * max(map(len, names), default=0) > 44:
+        style |= {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
+    axis.set_ticks(range(len(levels)), names, **style)
     places = np.searchsorted(levels, codes).astype(float)
     points = replace(points, x=places) if side == "x" else replace(points, y=places)
     return points[np.isin(codes, levels)]

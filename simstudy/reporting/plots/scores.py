@@ -33,13 +33,13 @@ class Scores:
     def __init__(self, request: Request, rows: pd.DataFrame) -> None:
         self.request, self.arms = request, list(rows["method"].unique())
         keys = [*request.factors, "estimand"]
-        self._case = rows.groupby(keys, sort=False, dropna=False).ngroup().to_numpy()
+        self._case = rows.groupby(keys, sort=False).ngroup().to_numpy()
         self._arm = pd.Index(self.arms).get_indexer(pd.Index(rows["method"]))
         self._measure = rows["measure"].to_numpy()
         self._numbers = rows[["value", "mcse", "n_reps"]].to_numpy(float).T
         positions = {tuple(cell.levels.values()): c for c, cell in enumerate(request.cells)}
         self.cases = [
-            (positions[tuple(None if pd.isna(level) else level for level in levels)], estimand)
+            (positions[tuple(levels)], estimand)
             for *levels, estimand in rows[keys].drop_duplicates().itertuples(index=False)
         ]
         self.cells = list(dict.fromkeys(c for c, _ in self.cases))
