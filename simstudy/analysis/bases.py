@@ -89,7 +89,8 @@ def poly(samples: list[Floats], degree: int = 1, *, raw: bool = False) -> Basis:
     if raw:
         return Basis([Polynomial.basis(d) for d in degrees], degrees, False)
     domain = x.mean() + x.std() * np.array([-1, 1])
-    r = np.linalg.qr(np.vander((x - x.mean()) / x.std(), degree + 1, increasing=True), mode="r")
+    powers = np.vander((x - x.mean()) / x.std(), degree + 1, increasing=True)
+    r = np.asarray(np.linalg.qr(powers, mode="r"))
     coef = np.linalg.inv(r) * np.sign(r.diagonal()) * np.sqrt(len(samples))
     return Basis([Polynomial(coef[:, d], domain) for d in degrees], degrees, True)
 

@@ -34,9 +34,13 @@ class Fits:
     def __repr__(self) -> str:
         shown = self.pool()[["estimate", "se", "df", "ci_low", "ci_high", "p_value", "fmi"]]
         title = f"The {self._repeated.title}, pooled over {len(self._fits)} tables"
-        parts = [shown, self.variances()] if self._fits[0].components else [shown]
-        tables = [part.to_string(float_format="{:.4g}".format) for part in parts]
-        return f"{title}\n" + "\n\nVariance components\n".join(tables)
+        lines = [title, shown.to_string(float_format="{:.4g}".format)]
+        if self._fits[0].components:
+            lines += [
+                "\nVariance components",
+                self.variances().to_string(float_format="{:.4g}".format),
+            ]
+        return "\n".join(lines)
 
     @property
     def estimates(self) -> pd.DataFrame:
@@ -91,7 +95,7 @@ class Fits:
 
     def _notes(self) -> list[str]:
         notes = self._repeated.notes()
-        if lacking := ", ".join(compress(self._terms, self._aliased.any(axis=0))):
+        if lacking := ", ".join(compress(self._terms, map(any, self._aliased.T))):
             notes.append(
                 f"No estimate for {lacking}. In one table or more, a term is constant or "
                 "collinear, or a level is absent."

@@ -1,6 +1,5 @@
 """A study's `fit`, a formula or a function of one data frame, as the analysis of one cell."""
 
-import inspect
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simstudy.analysis.fit import Fit
-from simstudy.analysis.functions import ByFunction
+from simstudy.analysis.functions import ByFunction, asked_for
 from simstudy.analysis.hypotheses import Hypothesis
 from simstudy.analysis.mixed import components
 from simstudy.analysis.models import Analysis, Model
@@ -155,8 +154,7 @@ class Fitter:
         )
         self._check_references(usual, own)
         offered = {"design": design, "record": record, "formula": self._formula}
-        wanted = list(inspect.signature(function).parameters)[1:]
-        extra = {name: offered[name] for name in wanted if offered.get(name) is not None}
+        extra = asked_for(function, offered, defaults=True)
         return _OnTables([function(frame, **extra) for frame in frames(completed)], completed)
 
     def _positions(self, names: list[str], fits: list[Fit], record: Record) -> list[int]:

@@ -1,6 +1,7 @@
 """An analysis that is a user's function of one data frame."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import inspect
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,16 @@ from simstudy.analysis.repeated import Repeated
 from simstudy.analysis.results import read
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError
+
+
+def asked_for(
+    function: Callable[..., Any], offered: Mapping[str, Any], defaults: bool
+) -> dict[str, Any]:
+    """What is `offered` to the function's parameters after the first. Those that have a default
+    get nothing, unless `defaults` is set."""
+    parameters = list(inspect.signature(function).parameters.values())[1:]
+    wanted = [p.name for p in parameters if defaults or p.default is p.empty]
+    return {name: offered[name] for name in wanted if offered.get(name) is not None}
 
 
 class ByFunction(Repeated):

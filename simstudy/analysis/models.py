@@ -181,7 +181,7 @@ class Analysis:
         coef, spread, vcov, aliased, rank = uncentre(
             parameters, root, back, self._order, dispersion
         )
-        n = len(sample.y) if sample.event is None else np.count_nonzero(sample.event)
+        n = len(sample.y) if sample.event is None else int(np.count_nonzero(sample.event))
         dfcom, robust = max(n - rank, 1.0), self._robust(sample)
         fit = Fit(coef, vcov, dfcom, parameters, aliased, None, converged)
         if robust or with_influence:

@@ -11,13 +11,14 @@ import pandas as pd
 
 from simstudy.analysis.fits import Fits
 from simstudy.analysis.fitter import check_fit
-from simstudy.analysis.functions import ByFunction
+from simstudy.analysis.functions import ByFunction, asked_for
 from simstudy.analysis.models import Analysis
 from simstudy.analysis.options import Options
 from simstudy.analysis.repeated import ByFormula
 from simstudy.analysis.syntax import columns_in
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError, unknown
+from simstudy.base.events import Record
 from simstudy.imputing.call import Call
 from simstudy.imputing.elsewhere import ID, IMP, read_tables
 from simstudy.imputing.frames import CompletedFrames
@@ -123,7 +124,7 @@ class Imputations:
         if callable(formula):
             if model != "linear":
                 warnings.warn(f"model={model!r} has no effect on a function.", stacklevel=2)
-            return Fits(ByFunction([formula(table) for table in self]))
+            return Fits(self._by_function(formula))
         frames, apart = self._frames, [*self._summary.set_aside, *options.columns]
         for name in options.columns:
             if name not in frames.names:
@@ -164,6 +165,15 @@ class Imputations:
         from simstudy.imputing.tipping import tipping_points
 
         return tipping_points(self._own_call(), formula, term, column, deltas, model, where, level)
+
+    def _by_function(self, function: Callable[..., Any]) -> ByFunction:
+        """As in a study, it may ask for a `record`, or the `formula` that `impute` was given."""
+        record, formula = Record(), self._call and self._call.formula
+        extra = asked_for(function, {"record": record, "formula": formula}, defaults=False)
+        results = [function(table, **extra) for table in self]
+        for event, times in record.events.items():
+            warnings.warn(f"{event} ({times} times).", stacklevel=3)
+        return ByFunction(results)
 
     def _own_call(self) -> Call:
         if self._call is None:

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import REFERENCE, oracle
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import simstudy
 from simstudy.analysis.fitter import Fitter
@@ -56,6 +58,39 @@ def test_times_that_differ_by_rounding_are_tied(frame, rng):
     )
     assert (frame.left - frame.age).nunique() > frame.stop.nunique()
     pd.testing.assert_frame_equal(rounded, exact)
+
+
+@pytest.mark.parametrize(
+    ("left", "model"),
+    [("y", "linear"), ("o", "ordinal"), ("o", "multinomial"), ("count", "poisson")],
+)
+@settings(max_examples=5, deadline=None, derandomize=True)
+@given(seed=st.integers(0, 10**6))
+def test_a_weight_counts_as_repeated_rows(left, model, frame, seed):
+    frame = frame.assign(k=np.random.default_rng(seed).integers(4, size=len(frame)))
+    weighted, repeated = (
+        simstudy.Imputations.from_tables([table]).fit(f"{left} ~ x + g", model, weights=weights)
+        for table, weights in ((frame, "k"), (frame.loc[frame.index.repeat(frame.k)], None))
+    )
+    np.testing.assert_allclose(weighted.estimates, repeated.estimates, atol=1e-8)
+
+
+@settings(max_examples=8, deadline=None, derandomize=True)
+@given(cut=st.integers(1, 30))
+def test_splitting_the_follow_up_changes_no_cox_fit(frame, cut):
+    frame = frame.assign(row=frame.index)
+    early = frame[frame.start < cut].eval("event = event * (stop <= @cut)")
+    late = frame[frame.stop > cut]
+    split = pd.concat(
+        [early.assign(stop=early.stop.clip(upper=cut)), late.assign(start=late.start.clip(cut))]
+    )
+    whole, parts = (
+        simstudy.Imputations.from_tables([table])
+        .fit("Surv(start, stop, event) ~ x + strata(g)", "cox", cluster="row")
+        .pool()
+        for table in (frame, split)
+    )
+    pd.testing.assert_frame_equal(whole, parts)
 
 
 def test_exponentiate_and_level(imp):

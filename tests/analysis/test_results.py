@@ -163,3 +163,24 @@ def test_likelihoods_that_cannot_be_compared(full, null, message, imp):
 def test_results_that_cannot_be_pooled(function, message, imp):
     with pytest.raises(UserError, match=message):
         imp.fit(function)
+
+
+@pytest.mark.filterwarnings("ignore:The formula has no effect")
+def test_a_function_may_ask_for_the_formula_and_a_record(imp):
+    def ols(table, formula, record):
+        record.count("seen")
+        return smf.ols(formula, table).fit()
+
+    data = imp.complete()[["y", "x"]]
+    own = simstudy.impute(data.assign(x=data.x[9:]), "norm", m=2, formula="y ~ x", seed=1)
+    with pytest.warns(UserWarning, match=r"seen \(2 times"):
+        assert_alike(own.fit(ols), own.fit("y ~ x"))
+    assert len(own.fit(lambda t, formula="y ~ 1": smf.ols(formula, t).fit()).pool()) == 1
+
+
+def test_a_multinomial_models_clustered_errors(imp):
+    theirs = imp.fit(
+        lambda t: smf.mnlogit("o ~ x", t).fit(disp=0, **clustered(t, use_correction=False))
+    )
+    ours = imp.fit("o ~ x", "multinomial", cluster="id")
+    np.testing.assert_allclose(ours.pool().ubar, theirs.pool().ubar * 12 / 11, rtol=1e-5)

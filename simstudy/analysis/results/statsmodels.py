@@ -43,7 +43,7 @@ class Statsmodels(Result):
         aliased = np.zeros(len(parameters), dtype=bool)
         fit = Fit(parameters.copy(), vcov, self._dfcom(), parameters, aliased, None, converged)
         if self._least_squares:
-            fit.parameters = np.append(parameters, result.ssr / len(self._model.wendog))
+            fit.parameters = np.append(parameters, result.ssr / len(result.model.wendog))
         super().__init__(self.title, self.names, fit)
         self._find_aliasing(fit)
         self._drop_invalid_variances()

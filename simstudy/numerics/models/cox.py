@@ -49,7 +49,8 @@ def fit_cox(
 ) -> LikelihoodFit:
     """`event` is 1 for an event and 0 for a censored time. The rest is as in `fit_logit`."""
     data = [stratum for _, stratum in _strata(x, time, event, weights, entry, strata)]
-    null, squares = np.zeros(x.shape[1]), sum(sums_of_squares(stratum[0]) for stratum in data)
+    null = np.zeros(x.shape[1])
+    squares = sum((sums_of_squares(stratum[0]) for stratum in data), null)
     return LikelihoodFit(*maximise(partial(_total, data), null, start, squares, tolerance))
 
 
