@@ -16,6 +16,7 @@ arms:
   norm_nob: {method: norm_nob}
   norm: {method: norm}
   norm_boot: {method: norm_boot}
+  adaptive: {method: adaptive}
   chained: {method: chained}
   pmm: {method: pmm}
   pmm_nearest: {method: pmm_nearest}

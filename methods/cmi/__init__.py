@@ -90,6 +90,8 @@ class Cmi(Imputer):
         return wider
 
     def _special(self, table: Table) -> dict[int, Coding]:
+        if both := sorted(self.censored.keys() & self.counts):
+            raise UserError(f"{both[0]} cannot be in both counts and censored.")
         codings = {}
         for j in (_numeric(table, name, "counts") for name in self.counts):
             COUNTS.require(self, table.names[j], table.observed(j), "Leave it out of counts.")

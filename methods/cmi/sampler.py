@@ -10,6 +10,7 @@ import numpy as np
 from simstudy.base.arrays import Bools, Floats
 from simstudy.base.events import Record
 from simstudy.numerics.kernels.vectors import cross_products
+from simstudy.numerics.models.levels import estimable
 from simstudy.numerics.models.screening import strongest, too_many
 
 from .latent import Latent
@@ -32,6 +33,7 @@ class Sampler:
         self._links = np.zeros((len(lower), len(lower)), dtype=bool)
         self._links[1:, 0], self._links[1:, 1:] = True, links
         self._screen(lower, upper)
+        self._drop_unidentified(lower, upper)
 
     def chain(self, iterations: int, rng: np.random.Generator) -> Iterator[Floats]:
         """Z (parts × rows) after each iteration of a fresh chain. The array is reused."""
@@ -64,3 +66,15 @@ class Sampler:
                     self._links[j, k] = False
                     event = f"{self._names[j]}: too few observed values, dropped {self._names[k]}"
                     self._record.count(event)
+
+    def _drop_unidentified(self, lower: Floats, upper: Floats) -> None:
+        """Unlink a complete predictor that says nothing new where a part is observed. Only imputed
+        cells would inform its coefficient, which would drift with the length of the chain."""
+        complete, free = (lower == upper).all(axis=1), np.isinf(lower) & np.isinf(upper)
+        for j in np.flatnonzero(free.any(axis=1)):
+            predictors = np.flatnonzero(self._links[j] & complete)
+            for k in predictors[~estimable(lower[np.ix_(predictors, ~free[j])].T)]:
+                self._links[j, k] = False
+                self._record.count(
+                    f"{self._names[j]}: dropped collinear predictor {self._names[k]}"
+                )

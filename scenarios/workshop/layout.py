@@ -12,10 +12,40 @@ from simstudy.measures.verdict import MIN_REPS, Ours, Published, judge
 from simstudy.reporting.results import Results
 from simstudy.reporting.sheets import Row, Sheet, Value
 
+from .designs import DATA
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 EXPECTED = Path(__file__).with_name("expected.csv")
+_GENERAL = "adaptive", "chained", "pmm", "norm", "cmi", "cart", "rf"
+_MOST = 10
+_SPECIALISTS = {
+    "censored_below": "tobit",
+    "censored_above": "tobit_above",
+    "rounded": "rounded",
+    "lognormal": "norm_transform",
+    "square_root": "norm_box_cox",
+    "heteroscedastic": "gamlss_no",
+    "heavy_tails": "gamlss_tf",
+    "skewed_tails": "gamlss_jsu",
+    "gamma": "gamlss_ga",
+    "truncated": "truncated",
+    "zeros_undeclared": "two_part",
+    "semicontinuous": "two_part",
+    "poisson": "poisson",
+    "overdispersed": "negbin",
+    "inflated_poisson": "zip",
+    "inflated_overdispersed": "zinb",
+    "inflated_binomial": "gamlss_zibi_10",
+    "binary": "logreg",
+    "nominal": "polyreg",
+    "ordinal": "polr",
+    "interaction": "norm_with_product",
+    "covariate_product": "smcfcs_product",
+    "covariate_cox": "smcfcs_cox",
+}
+"""The arm that was written for a kind of data."""
 _COUNTS = "n_reps", "n_failed"
 _VALUES = ["value", "mcse", *_COUNTS]
 _RULE = (
@@ -78,28 +108,47 @@ def _beside_expected(results: Results) -> Iterator[Row]:
 
 
 def figures(results: Results) -> dict[str, "Figure"]:
-    return figures_across([results])
+    """A short list of arms is drawn whole. A long one keeps the general methods and new arms."""
+    if "data" not in results.request.factors:
+        return {}
+    arms = results.request.arms
+    shown = [a.name for a in arms if len(arms) <= _MOST or a.name in _GENERAL or not a.as_published]
+    return {"atlas": atlas(worst_cases(results.summary), shown)}
 
 
 def figures_across(runs: Sequence[Results]) -> dict[str, "Figure"]:
-    """Where two scenarios ran an arm on one kind of data, the longer run counts."""
+    runs = [run for run in runs if "data" in run.request.factors]
+    worst = [worst_cases(run.summary) for run in runs]
+    return {"atlas": atlas(pd.concat(worst), _GENERAL)} if runs else {}
+
+
+def atlas(worst: pd.DataFrame, methods: Sequence[str]) -> "Figure":
+    """The heat map of `worst_cases`: these methods, and each kind of data's own specialist.
+
+    Where two scenarios ran an arm on one kind of data, the longer run counts.
+    """
     from simstudy.reporting.heat_map import Layer, heat_map  # Slow to load.
 
-    runs = sorted((r for r in runs if "data" in r.request.factors), key=lambda r: -r.fewest_reps)
-    if not runs:
-        return {}
-    worst = pd.concat(worst_cases(run.summary) for run in runs).drop_duplicates(["data", "method"])
+    worst = worst.sort_values("n_reps", ascending=False, kind="stable")
+    worst = worst.drop_duplicates(["data", "method"])
+    own = worst[worst["method"] == worst["data"].map(_SPECIALISTS)]
+    own = own[~own["method"].isin(methods)]
+    rows = [name for name in DATA if name in set(worst["data"])]
+    cells = pd.concat([worst, own.assign(method="its specialist")])
+    columns = [name for name in (*methods, "its specialist") if name in set(cells["method"])]
     wide = {
-        name: worst.pivot(index="method", columns="data", values=name)
-        .reindex(index=worst["method"].unique(), columns=worst["data"].unique())
+        name: cells.pivot(index="data", columns="method", values=name)
+        .reindex(index=rows, columns=columns)
         .astype(float)
         for name in ("coverage", "bias", "valid", *_COUNTS)
     }
     layers = [
-        Layer("Lowest coverage (%)", 100 * wide["coverage"], ".0f", [93, 90, 80, 50]),
+        Layer("Lowest coverage (%)", 100 * wide["coverage"], ".0f", [92.5, 90, 80, 50]),
         Layer("Largest |bias| / SD", wide["bias"], ".1f", [LARGEST_BIAS, 0.5, 1, 2]),
     ]
     note = f"Darker is worse. Bold: valid. {_RULE} †: some replications failed. Blank: not run."
     marks = np.where(wide["n_failed"] > 0, "†", "")
     valid = (wide["valid"] == 1) & (wide["n_reps"] >= MIN_REPS)
-    return {"atlas": heat_map(layers, valid.to_numpy(), marks, note)}
+    names = dict(zip(own["data"], own["method"], strict=True))
+    remarks = [names.get(row, "") for row in rows] if names else []
+    return heat_map(layers, valid.to_numpy(), marks, note, remarks)

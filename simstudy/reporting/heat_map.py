@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from simstudy.base.arrays import Bools
-from simstudy.base.plots import shorten
+from simstudy.base.plots import as_typed, footnote, label
 
 _SHADES = ("#e3f1e0", "#fdd9a0", "#f6975a", "#cb3e2f", "#6d0f1b")
 """They darken in order, so they read without colour."""
@@ -26,10 +26,18 @@ class Layer:
     steps: Sequence[float]
 
 
-def heat_map(layers: Sequence[Layer], bold: Bools, marks: NDArray[np.str_], note: str) -> Figure:
-    """All layers have the same rows and columns. `marks` follow the numbers."""
+def heat_map(
+    layers: Sequence[Layer],
+    bold: Bools,
+    marks: NDArray[np.str_],
+    note: str,
+    remarks: Sequence[str] = (),
+) -> Figure:
+    """All layers have the same rows and columns. `marks` follow the numbers, and `remarks` stand
+    to the right of the rows."""
     rows, columns = layers[0].values.index, layers[0].values.columns
-    size = max(1.6 + len(layers) * (0.27 * len(columns) + 0.2), 5.5), 2.6 + 0.19 * len(rows)
+    width = (2.8 if remarks else 1.6) + len(layers) * (0.29 * len(columns) + 0.1)
+    size = max(width, 5.5), 2.2 + 0.19 * len(rows)
     figure = Figure(figsize=size, layout="constrained")
     axes = figure.subplots(1, len(layers), sharey=True, squeeze=False)[0]
     for axis, layer in zip(axes, layers, strict=True):
@@ -38,16 +46,19 @@ def heat_map(layers: Sequence[Layer], bold: Bools, marks: NDArray[np.str_], note
         axis.pcolormesh(shades, cmap=ListedColormap(_SHADES), vmin=-0.5, vmax=4.5, ec="w", lw=0.5)
         for i, j in np.argwhere(~np.isnan(values) | (marks != "")):
             number = "" if np.isnan(values[i, j]) else format(values[i, j], layer.form)
-            style = {"size": 6.5, "weight": "bold" if bold[i, j] else "normal"}
+            style = {"size": 7.5, "weight": "bold" if bold[i, j] else "normal"}
             ink = "white" if shades.filled(0)[i, j] > 2 else "black"
-            label = axis.text(j + 0.5, i + 0.53, number + marks[i, j], style, c=ink)
-            label.set(ha="center", va="center", in_layout=False)
-        axis.set_xticks(np.arange(len(columns)) + 0.5, columns, rotation=90, parse_math=False)
+            text = axis.text(j + 0.5, i + 0.53, number + marks[i, j], style, c=ink)
+            text.set(ha="center", va="center", in_layout=False)
+        names = [label(name, 24) for name in columns]
+        axis.set_xticks(np.arange(len(columns)) + 0.5, names, rotation=90, **as_typed())
         axis.tick_params(length=0, labelsize=8, labeltop=True, labelbottom=False)
         axis.set_title(layer.title, size=10, parse_math=False)
         axis.spines[:].set_visible(False)
-    names = [shorten(str(name), 24) for name in rows]
-    axes[0].set_yticks(np.arange(len(rows)) + 0.5, names, parse_math=False)
+    middles = np.arange(len(rows)) + 0.5
+    axes[0].set_yticks(middles, [label(name, 24) for name in rows], **as_typed())
+    for middle, remark in zip(middles, remarks, strict=False):
+        axes[-1].text(len(columns) + 0.2, middle, remark, size=8, va="center", **as_typed())
     axes[0].invert_yaxis()
-    figure.supxlabel(note, fontsize=8, color="0.25", parse_math=False, wrap=True)
+    footnote(figure, note)
     return figure

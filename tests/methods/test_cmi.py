@@ -157,3 +157,26 @@ def test_a_later_column_can_be_named_as_a_predictor(rng):
     table = Table((Column("y"), Column("x")), np.column_stack([y, x]))
     (imputed,) = impute(table, method="cmi", predictors={"y": ["x"], "x": []}).filled[0]
     assert np.corrcoef(imputed, x[:200])[0, 1] > 0.85
+
+
+def test_complete_columns_enter_as_they_are_and_so_do_their_expressions(rng):
+    x, group, e = rng.lognormal(size=900), np.arange(900) % 3, rng.normal(size=900)
+    gaps, mean = np.arange(900) < 300, np.log(x) + 2 * (group == 1)
+    columns = Column("y"), Column("x"), categorical("group", Kind.NOMINAL, 3)
+    table = Table(columns, np.column_stack([np.where(gaps, NAN, mean + e / 4), x, group]))
+    parts = LatentTable(table, given=[1, 2]).parts
+    assert [part.name for part in parts][0::3] == ["x", "y"]
+    assert_allclose([p.lower for p in parts[:3]], [stats.zscore(x), group == 1, group == 2])
+
+    def unexplained(**settings):
+        return np.var(impute(table, method="cmi", maxit=20, **settings).filled[0] - mean[gaps])
+
+    assert unexplained(predictors={"y": ["log(x)", "group"]}) < 0.15 < 0.3 < unexplained()
+    with pytest.raises(ValueError, match=r"only of complete columns, and y\*\*2 has gaps"):
+        unexplained(predictors={"x": ["y**2"]})
+
+
+def test_a_column_cannot_be_both_a_count_and_censored():
+    table = Table((Column("y"),), np.array([[1], [2], [3], [NAN]]))
+    with pytest.raises(ValueError, match="y cannot be in both counts and censored"):
+        impute(table, method="cmi", counts=["y"], censored={"y": 3})
