@@ -13,7 +13,14 @@ from simstudy.analysis.estimands.declared import Estimand, Estimands
 from simstudy.analysis.pooling.rubin import LEVEL
 from simstudy.base.errors import UserError, unknown
 from simstudy.measures.columns import ESTIMATES, SUMMARY
-from simstudy.measures.performance import MEASURES, Measure, Replications, mean
+from simstudy.measures.performance import (
+    MEASURES,
+    REJECTION,
+    Measure,
+    Replications,
+    mean,
+    rejection,
+)
 from simstudy.measures.summary import summarise
 from simstudy.study.replication import STATISTICS
 
@@ -44,7 +51,10 @@ def summarize(
         raise unknown("reference", reference, rows["method"].unique(), "among the methods")
     keys, parts = [*factors, "estimand"], []
     for levels, group in rows.groupby(keys, sort=False, dropna=False, observed=True):
-        part = _summarise_estimand(group.assign(truth=_truths(group)), reference)
+        if truth is None and _is_test(group):
+            part = _summarise_test(group)
+        else:
+            part = _summarise_estimand(group.assign(truth=_truths(group)), reference)
         named: dict[str, Any] = dict(zip(keys, levels, strict=True))
         parts.append(part.assign(**named))
     return pd.concat(parts, ignore_index=True)[factors + SUMMARY]
@@ -123,6 +133,21 @@ def _with_limits(rows: pd.DataFrame, factors: list[str]) -> pd.DataFrame:
     )
 
 
+def _is_test(rows: pd.DataFrame) -> bool:
+    """Whether these are p-values as a study stores them: as estimates, with nothing beside them."""
+    bare = rows[["truth", "se", *_LIMITS]].isna().to_numpy().all()
+    return bool(bare and rows["estimate"].dropna().between(0, 1).all())
+
+
+def _summarise_test(rows: pd.DataFrame) -> pd.DataFrame:
+    n_reps = rows["rep"].nunique()
+    summary = [
+        (method, REJECTION, *rejection(own["estimate"].to_numpy()), n_reps - len(own))
+        for method, own in rows.groupby("method", sort=False, observed=True)
+    ]
+    return pd.DataFrame(summary, columns=[name for name in SUMMARY if name != "estimand"])
+
+
 def _truths(rows: pd.DataFrame) -> pd.Series:
     """Each row's true value. A gap takes that of its replication, or else the only one there is."""
     name, values = rows["estimand"].iloc[0], rows["truth"].dropna().unique()
@@ -186,7 +211,7 @@ def _replications(rows: pd.DataFrame, estimand: Estimand, varies: bool) -> Repli
     if varies:
         for column in ("estimate", *_LIMITS):
             statistics[column] = statistics[column] - rows[["truth"]].to_numpy()
-    return Replications(Estimands([estimand]), rows["rep"].to_numpy(), **statistics)
+    return Replications.of(Estimands([estimand]), rows["rep"].to_numpy(), statistics, {})
 
 
 def _about_varying_truth(rows: pd.DataFrame) -> dict[str, Measure]:

@@ -115,6 +115,12 @@ def test_a_truth_for_each_replication(drawn, rng):
     assert ours.to_dict() == pytest.approx(expected)
 
 
+def test_p_values_give_the_share_of_rejections(drawn):
+    test = drawn[["rep", "method"]].assign(estimand="no_g", estimate=(drawn.rep + 0.5) / 200)
+    summary = by_measure(pd.concat([drawn.assign(estimand="x", truth=1), test]))
+    assert list(summary.loc["rejection"]) == ["a", "no_g", 0.1, pytest.approx(0.03), 100, 0]
+
+
 def test_the_truth_as_a_factor(drawn):
     both = pd.concat([drawn.assign(truth=0), drawn.assign(truth=1)])
     bias = by_measure(both, by="truth").loc["bias"].set_index("truth").value
