@@ -48,7 +48,8 @@ class LatentTable:
                 table.observed(j)  # Refuses an empty column.
                 self._codings[j] = (special or {}).get(j) or code(column, table.values[:, j])
         self.parts = [part for coding in self._codings.values() for part in coding.parts]
-        self.owners = np.repeat(list(self._codings), [len(c.parts) for c in self._codings.values()])
+        owners = [j for j, coding in self._codings.items() for _ in coding.parts]
+        self.owners = np.array(owners, dtype=np.int64)
 
     def imputed(self, j: int, z: Floats) -> Floats:
         """The values in column j's gaps that the latent table z (parts × rows) stands for."""
