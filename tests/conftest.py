@@ -48,5 +48,5 @@ def no_figures(monkeypatch):
 @pytest.fixture(autouse=True)
 def _no_standard_plots(request, monkeypatch):
     """They take longer than a small study, so only the tests of the report draw them."""
-    if request.path.parent.name != "reporting":
+    if request.path.parent.name != "reporting" and request.path.name != "test_released.py":
         monkeypatch.setattr("simstudy.reporting.outputs.standard_plots", lambda results: {})

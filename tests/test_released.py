@@ -26,6 +26,7 @@ def broken(then, now, where=""):
         yield where
 
 
+@pytest.mark.slow
 def test_all_that_was_released_is_still_there(no_figures):
     assert list(broken(RELEASED, surface())) == []
 

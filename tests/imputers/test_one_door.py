@@ -16,6 +16,7 @@ from simstudy.analysis.estimands.declared import Estimands
 from simstudy.data.derived import with_derived
 from simstudy.data.frames import from_frame, to_frame
 from simstudy.imputers.building import build_imputer
+from simstudy.study.gaps import OwnAmputation
 from simstudy.study.replication import Arm, Cell, replicate
 from simstudy.study.sampling import Sampling
 
@@ -76,7 +77,9 @@ def test_a_studys_arm_and_impute_give_the_same_tables(method, derived, rules, se
         seen.extend(completed)
         return np.zeros((completed.m, 1)), np.ones((completed.m, 1)), 9
 
-    sampling = OneStream(seed, "", {}, None, lambda *_: table, lambda *_: np.isnan(table.values))
+    sampling = OneStream(
+        seed, "", {}, None, lambda *_: table, OwnAmputation(lambda *_: np.isnan(table.values))
+    )
     cell = Cell(sampling, analyse, Estimands.declared({"nothing": 0.0}), "rubin")
     imputer = build_imputer({"method": method, **rules}, "chained", "")
     for rep, m in [(1, 2)] if method is Once else [(1, 1), (2, 1)]:
