@@ -10,7 +10,6 @@ Beyond the paper, any other predictors of x enter all three regressions.
 
 from copy import copy
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from pydantic import PositiveInt
@@ -26,6 +25,7 @@ from simstudy.numerics.models.linear import fit_linear
 from simstudy.numerics.models.logit import LogitFit, fit_logit, sample_levels
 
 from .pmm import Pmm
+from .polyreg import Augment
 
 _FARTHEST_VERTEX = 1e4
 """In SDs of x. Beyond it the parabola is a straight line, and x0 ± √z would lose its digits."""
@@ -37,7 +37,7 @@ class Pc(ColumnMethod):
 
     outcome: str | None = None
     donors: PositiveInt = 5
-    augment: Literal[True, "mice"] = True
+    augment: Augment = True
 
     traits = Traits("Vink and van Buuren (2013)", kinds=frozenset({Kind.CONTINUOUS}))
 
@@ -89,7 +89,7 @@ class Pc(ColumnMethod):
     def _side(self, x: Floats, above: Floats) -> Multinomial | LogitFit:
         if self.augment is True:
             return Multinomial(x, above, 2)
-        x, y, weights = augment(x, above, x[:0], 2)
+        x, y, weights = augment(x, above, x[:0], 2) if self.augment else (x, above, None)
         return fit_logit(x, y, 2, weights)
 
     def _term(self, regression: Regression) -> int | None:

@@ -65,7 +65,7 @@ def _error_of_mean(sample: Sample, y: Floats) -> float:
 
 
 def _rare_levels(kind: Kind, rng: np.random.Generator) -> Sample:
-    """All levels but the first share 12 of the observed rows. The 16 predictors are noise."""
+    """All levels but the first share 12 of the observed rows. The predictors are noise."""
     y, rows = np.zeros(_ROWS), np.arange(_ROWS)
     y[:24] = 1 + rows[:24] // 2 % (1 if kind is Kind.BINARY else 4)
     return Sample(rng.normal(size=(_ROWS, 16)), y, rows % 2 == 0)

@@ -66,14 +66,13 @@ class Multinomial(_Model):
         )
         self.coef, self.converged = _widened(self._fit.coef, self._kept), self._fit.converged
         self._root = intercept_root(self._x, self._fit.coef)
+        self._shift = 0.5 / self._counts[0] - 0.5 / self._counts[1:]
 
     def draw(self, rng: np.random.Generator) -> Floats:
         """The log of a Gamma(n) variable, as in a Dirichlet draw, has the mean log n − 1/(2n)."""
-        coef, counts = self._fit.draw(rng), self._counts
-        match_counts(self._x, coef, counts[1:])
-        coef[:, 0] += (
-            self._root @ rng.standard_normal(len(coef)) + 0.5 / counts[0] - 0.5 / counts[1:]
-        )
+        coef = self._fit.draw(rng)
+        match_counts(self._x, coef, self._counts[1:])
+        coef[:, 0] += self._root @ rng.standard_normal(len(coef)) + self._shift
         return _widened(coef, self._kept)
 
 
@@ -105,6 +104,8 @@ class ProportionalOdds(_Model):
 
 
 def _widened(coef: Floats, kept: Bools) -> Floats:
+    if coef.shape[-1] == len(kept):
+        return coef
     wider = np.zeros((*coef.shape[:-1], len(kept)))
     wider[..., kept] = coef
     return wider

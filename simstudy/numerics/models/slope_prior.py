@@ -13,7 +13,7 @@ import numpy as np
 from simstudy.base.arrays import Bools, Floats
 from simstudy.numerics.kernels.jit import kernel
 
-_SAMPLED = 64
+_SAMPLED = 32
 """Quartiles are taken from at least this many rows, evenly spaced."""
 
 
@@ -23,11 +23,22 @@ def slope_prior(x: Floats, counts: Floats) -> tuple[Floats, Floats, Floats]:
     x is terms × rows too, and only its first term is constant. Each level occurs at each contrast,
     with the weight 1/2. At a number's contrast that falls to 1/k for a level with many rows.
     """
-    sample, k = np.sort(x[:, :: max(x.shape[1] // _SAMPLED, 1)]), len(counts)
-    quarter = sample.shape[1] // 4
-    contrasts, of_factor = _contrasts(x, sample[:, -1 - quarter] - sample[:, quarter])
-    weights = np.where(of_factor[:, None], 0.5, (len(x) / counts).clip(1 / k, 0.5))
-    return contrasts.T.repeat(k, axis=1), np.arange(weights.size) % float(k), weights.ravel()
+    return _pseudo_observations(x, np.sort(x[:, :: max(x.shape[1] // _SAMPLED, 1)]), counts)
+
+
+@kernel
+def _pseudo_observations(
+    x: Floats, sample: Floats, counts: Floats
+) -> tuple[Floats, Floats, Floats]:
+    contrasts, of_factor = _contrasts(x, sample)
+    k, rows = len(counts), len(contrasts) * len(counts)
+    terms, levels, weights = np.empty((len(x), rows)), np.empty(rows), np.empty(rows)
+    for i in range(rows):
+        for j in range(len(x)):
+            terms[j, i] = contrasts[i // k, j]
+        levels[i] = i % k
+        weights[i] = 0.5 if of_factor[i // k] else min(max(len(x) / counts[i % k], 1 / k), 0.5)
+    return terms, levels, weights
 
 
 @kernel
@@ -43,8 +54,8 @@ def _two_values(values: Floats) -> tuple[float, float]:
 
 
 @kernel
-def _contrasts(x: Floats, interquartile: Floats) -> tuple[Floats, Bools]:
-    """Contrasts × terms, and which are a factor's.
+def _contrasts(x: Floats, sample: Floats) -> tuple[Floats, Bools]:
+    """Contrasts × terms, and which are a factor's. `sample` has some sorted values of each term.
 
     Neighbouring two-valued terms that are never high together are the dummies of one factor.
     """
@@ -56,7 +67,9 @@ def _contrasts(x: Floats, interquartile: Floats) -> tuple[Floats, Bools]:
         values = x[j]
         low, high = _two_values(values)
         if np.isnan(low):
-            half = (interquartile[j] / 1.35 if interquartile[j] > 0 else values.std()) / 2
+            quarter = sample.shape[1] // 4
+            interquartile = sample[j, -1 - quarter] - sample[j, quarter]
+            half = (interquartile / 1.35 if interquartile > 0 else values.std()) / 2
             rows[last, j], rows[last + 1, j] = half, -half
             factor[last] = factor[last + 1] = False
             last, first = last + 2, -1
@@ -65,11 +78,11 @@ def _contrasts(x: Floats, interquartile: Floats) -> tuple[Floats, Bools]:
         for i in range(n):
             count += values[i] == high
             shared += taken[i] & (values[i] == high)
-        fresh = first < 0 or shared > 0
-        if fresh:  # The row of a new factor's reference level.
+        if first < 0 or shared > 0:  # The row of a new factor's reference level.
             first, last = last, last + 1
+            taken[:] = False
         for i in range(n):
-            taken[i] = (taken[i] & (not fresh)) | (values[i] == high)
+            taken[i] |= values[i] == high
         for k in range(j):
             rows[last, k] = rows[first, k]
         for row in range(first, last + 1):
