@@ -10,14 +10,14 @@ from scipy.special import expit
 import simstudy
 
 
-def risk(treated, age):
+def chance(treated, age):
     return expit(-1 + treated + age)
 
 
 def generate(design, rng):
     age = rng.normal(size=design.n)
     treated = rng.random(design.n) < expit(age)
-    ill = rng.random(design.n) < risk(treated, age)
+    ill = rng.random(design.n) < chance(treated, age)
     return pd.DataFrame({"age": age, "treated": treated, "ill": ill})
 
 
@@ -50,11 +50,11 @@ def figures(results):
     return {"median_bias": figure}
 
 
-study = simstudy.Scenario(
+risk = simstudy.Scenario(
     generate=generate,
     ampute=ampute,
     fit=risk_difference,
-    estimands={"difference": stats.norm.expect(lambda age: risk(1, age) - risk(0, age))},
+    estimands={"difference": stats.norm.expect(lambda age: chance(1, age) - chance(0, age))},
     measures={"median_bias": median_bias},
     figures=figures,
     config={

@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import ROOT
+from helpers import ROOT, needs
 
 import simstudy
 
@@ -64,8 +65,27 @@ def test_only_the_compatible_imputer_recovers_a_strong_hazard_ratio(installed):
 
 @pytest.mark.slow
 def test_a_function_a_measure_and_a_figure_of_ones_own(installed):
-    summary = installed("risk.py:study", "grid.lost=[0.7]", "n_reps=30", "m=3")
+    summary = installed("risk.py:risk", "grid.lost=[0.7]", "n_reps=30", "m=3")
     bias = summary.loc["median_bias", "difference"]
     z = bias["value"] / bias["mcse"]
     assert abs(z["norm"]) < 3.5 < -z["complete_case"]
     assert Path("o/figures/median_bias.png").is_file()
+
+
+@pytest.mark.slow
+@needs("pdflatex")
+def test_the_tutorial_ends_with_a_table_that_compiles(cli, no_figures):
+    page = (ROOT / "docs/tutorial-study.md").read_text("utf-8")
+    design, _, own, table, paper = re.findall(r"^```\w+\n(.*?)^```", page, re.M | re.S)
+    Path("slopes.yaml").write_text(design)
+    Path("own.py").write_text(own)
+    Path("paper.tex").write_text(paper)
+    command = "scenario=slopes.yaml", "n_reps=5", "n_jobs=1"
+    cli(*command)
+    stored = set(Path().rglob("store/*/*/*.parquet"))
+    Path("slopes.yaml").write_text(design + re.search("`(measures: .*?)`", page)[1])
+    assert "median_bias" in cli(*command).out
+    assert set(Path().rglob("store/*/*/*.parquet")) == stored
+    exec(table, {})
+    subprocess.run(["pdflatex", "-interaction=nonstopmode", "paper.tex"], check=True)
+    assert "tab:slopes" in Path("paper.aux").read_text()
