@@ -2,10 +2,10 @@
 
     scripts/reproduce [SOURCE | SCENARIO ...] [key=value ...] [--keep]
 
-Without a name it runs every source. Each scenario runs in outputs/<scenario>, and continues from
-what is there. Its summary, comparison, tables and figures are then copied to results/, and the
-scoreboard there is rewritten. With overrides, such as n_reps=100 or out=DIR, results/ is left
-alone unless --keep is given.
+Without a name it runs every source, and the kept studies that have no paper. Each scenario runs in
+outputs/<scenario>, and continues from what is there. Its summary, comparison, tables and figures
+are then copied to results/, and the scoreboard there is rewritten. With overrides, such as
+n_reps=100 or out=DIR, results/ is left alone unless --keep is given.
 """
 
 import gzip
@@ -19,7 +19,7 @@ from pathlib import Path
 
 import pandas as pd
 from joblib import cpu_count
-from scoreboard import SOURCES, cpu_minutes, write_scoreboard
+from scoreboard import OWN, SOURCES, cpu_minutes, write_scoreboard
 
 import simstudy
 from simstudy.base.errors import unknown
@@ -38,11 +38,13 @@ def scenarios_of(source: str) -> list[str]:
 
 def reproduce(names: Sequence[str], overrides: Sequence[str], keeping: bool) -> int:
     known = {source: scenarios_of(source) for source in SOURCES}
+    known |= {name: [name] for name in OWN if name in scenario_files()}
+    everything = list(known)
     known |= {name: [name] for group in known.values() for name in group}
     for name in set(names) - known.keys():
         print(unknown("source or scenario", name, known), file=sys.stderr)
         return 2
-    chosen = list(dict.fromkeys(each for name in names or SOURCES for each in known[name]))
+    chosen = list(dict.fromkeys(each for name in names or everything for each in known[name]))
     outs = [argument.removeprefix("out=") for argument in overrides if argument.startswith("out=")]
     out = Path(outs[-1] if outs else "outputs").expanduser()
     settings = [argument for argument in overrides if not argument.startswith("out=")]

@@ -71,6 +71,9 @@ def _read(data: bytes, kind: str, reading: Reading) -> tuple[pd.DataFrame, Any]:
             "Its text is not UTF-8. Name its encoding with --encoding, such as cp1252."
         ) from None
     reading.check_size(frame.size)
+    if kind == "SPSS portable":  # Its numbers are in base 30, which blurs their last digit.
+        for name in frame.select_dtypes("float"):
+            frame[name] = [float(f"{value:.15g}") for value in frame[name]]
     return frame, about
 
 
