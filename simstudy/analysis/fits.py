@@ -27,7 +27,8 @@ class Fits:
     def __init__(self, repeated: Repeated) -> None:
         self._repeated, self._fits = repeated, repeated.fits
         self._terms = pd.Index(repeated.names, name="term")
-        self._aliased = np.array([fit.aliased | repeated.shifting for fit in self._fits])
+        shifting = repeated.shifting
+        self._aliased = np.array([f.aliased | (shifting & f.undetermined) for f in self._fits])
         for note in self._notes():
             warnings.warn(note, stacklevel=3)
 

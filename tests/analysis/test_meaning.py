@@ -73,6 +73,7 @@ def test_a_level_that_some_tables_lack(left, model, rare, lost, tables):
     fits = simstudy.Imputations.from_tables([first, *tables[1:]]).fit(f"{left} ~ C(k) + x", model)
     estimates = fits.pool().estimate.drop("Intercept", errors="ignore")
     assert estimates.index[estimates.isna()].tolist() == [f"C(k)[T.{k}]" for k in lost]
+    assert fits.estimates.notna().all(axis=1).tolist() == [True, False, False, False]
     assert fits.d1(f"{left} ~ C(k)").df1 == 1
     with pytest.raises(UserError, match="the same test"):
         fits.d1(f"{left} ~ x")
