@@ -1,11 +1,14 @@
-"""What of simstudy's own source is in the keys of the built-in scenarios and arms."""
+"""What is in the keys of the built-in scenarios and arms, and that keys are stable."""
 
+import os
+import subprocess
+import sys
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, TESTS
 
 from simstudy.base.references import load_reference
 from simstudy.running import keys
@@ -72,3 +75,14 @@ def test_messages_and_layouts_are_in_no_key_and_computations_are(monkeypatch):
         "methods/pmm.py",
     ):
         assert keys_after(monkeypatch, [file]) != before
+
+
+@pytest.mark.slow
+def test_an_object_has_one_hash_in_every_process():
+    first, second = (
+        subprocess.check_output(
+            [sys.executable, TESTS / "support/zoo.py"], env=os.environ | {"PYTHONHASHSEED": seed}
+        ).splitlines()
+        for seed in "12"
+    )
+    assert first == second and len({line.split()[-1] for line in first}) == len(first) > 10
