@@ -110,9 +110,8 @@ def _compute(
         workers = _workers(plan, job, isolated, progress.total)
         try:
             for finished in schedule.run(workers, progress):
-                if (
-                    versions := joined_versions(request.versions, finished.versions)
-                ) != request.versions:
+                versions = joined_versions(request.versions, finished.versions)
+                if versions != request.versions:
                     request = replace(request, versions=versions)
                     store.amend_request(request)
                 _keep(finished, request, store)

@@ -30,6 +30,12 @@ from simstudy.storage.store import Store
 from simstudy.study.replication import Outcome
 from simstudy.study.request import ArmEntry, Request
 
+SPARE_SECONDS = 2.0
+"""The time for a user's arms to be checked on more replications than one in each cell."""
+
+MOST, ONE_IN = 10, 20
+"""At most so many of a cell's replications are checked, and at most one in so many."""
+
 
 class Sample(NamedTuple):
     """One replication. `cell` and `arm` are positions in the request."""
@@ -96,21 +102,31 @@ class Recheck:
             if not len(own.log):
                 continue
             others = (cell.whole(other) for other in keys[:-1] if other != key)
-            for rep in self._reps(own, others):
+            for rep in self._reps(own, others, self._size(own) if arm in self.users else 1):
                 yield Sample(cell.position, arm, rep), outcome_of(own, rep)
             if arm not in self.users:
                 return
 
-    def _reps(self, own: Stored, others: Iterable[Stored]) -> set[int]:
-        """A failure, and a success: one that tells this edition from each other, if any does."""
+    def _size(self, own: Stored) -> int:
+        """How many replications of a cell to check, by the time that they took."""
+        seconds = sum(
+            own.log[f"{stage}_seconds"].to_numpy().mean() for stage in ("impute", "analyse")
+        )
+        share = SPARE_SECONDS / (len(self._cells) * len(self.users))
+        return max(int(min(MOST, len(own.reps) / ONE_IN, share / max(seconds, 1e-6))), 1)
+
+    def _reps(self, own: Stored, others: Iterable[Stored], size: int) -> set[int]:
+        """A failure, and `size` successes, first those that tell this edition from the others."""
         chosen = set()
         for other in others:
             reps, ours, theirs = in_common(own, other)
             chosen |= set(reps[differ(ours, theirs, self.rounding).any(axis=1)][:1])
             chosen |= set(np.intersect1d(own.reps, self._errors(other))[:1])
-        for reps in ([] if chosen else own.reps, self._errors(own) if self.with_failures else []):
-            if len(reps):
-                chosen.add(reps[self.turn % len(reps)])
+        if len(own.reps):
+            spread = np.arange(len(chosen), size) * (len(own.reps) // size)
+            chosen |= set(own.reps.take(spread + self.turn, mode="wrap"))
+        if self.with_failures and (errors := self._errors(own)):
+            chosen.add(errors[self.turn % len(errors)])
         return set(map(int, chosen))
 
     @staticmethod

@@ -139,13 +139,12 @@ def _under_editions(
         return not ours or all(same_truths(ours, cell.estimands, rounding) for cell in theirs)
 
     def takes_arm(arm: int, key: str) -> bool:
-        for position, _ in enumerate(request.cells):
+        for position in range(len(request.cells)):
             for _, ours in _cells([(store, request)], position):
                 held = ours.whole(key, SHARED_REP.start)
                 for _, cell in _cells(parts, position) if len(held.log) else ():
                     offered = cell.whole(cell.request.arms[arm].key, SHARED_REP.start)
-                    reps, a, b = in_common(held, offered)
-                    if far_apart(a, b).any() or differ(a, b, rounding)[reps > 0].any():
+                    if differ(*in_common(held, offered)[1:], rounding).any():
                         return False
         return True
 

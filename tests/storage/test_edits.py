@@ -228,12 +228,16 @@ def loaded():
     return main.study, main.arm, main.settings
 
 
-def run(out="o", project=None, **more):
+def planned(out="o", project=None, **more):
     study, arm, settings = project or loaded()
     config = defaults().config | settings
     config["params"] = defaults().config["params"] | settings["params"]
     source = replace(defaults(), scenario=study, config=config)
-    return execute(make_plan(source, {"methods": [arm], "n_reps": 6, "out": out} | more, ""))
+    return source, {"methods": [arm], "n_reps": 6, "out": out} | more, ""
+
+
+def run(*arguments, **more):
+    return execute(make_plan(*planned(*arguments, **more)))
 
 
 def outcome(results):
@@ -312,6 +316,17 @@ def test_results_are_checked_before_others_join_them(before):
     edit("data/read", "1", "2")
     assert outcome(run(n_reps=8, shard="4/4")) == outcome(run("fresh", n_reps=8, shard="4/4"))
     assert outcome(run(n_reps=8)) == outcome(run("fresh", n_reps=8))
+
+
+def test_a_cheap_arm_is_checked_on_more_replications(before, monkeypatch):
+    monkeypatch.setattr("simstudy.running.rechecking.ONE_IN", 1)
+    edit("main.py", 'data["y"].abs().max() > 20', 'data["x"][0] == X')
+    edit("main.py", "UNUSED = 1", "X = None")
+    x = make_plan(*planned()).samplings[0].complete_data(6).values[0, 0]
+    edit("main.py", "X = None", f"X = {float(x)}")
+    first = outcome(run())
+    edit("data/in_one_cell", "1", "2")
+    assert first != outcome(run()) == outcome(run("fresh"))
 
 
 def test_a_module_counts_as_it_is_loaded(before):

@@ -27,6 +27,12 @@ T = typing.TypeVar("T")
 class Colour(enum.Enum):
     RED = "red"
 
+    def label(self) -> str:
+        return LABELS[self]
+
+
+LABELS = {Colour.RED: "Red"}
+
 
 class Base(abc.ABC, typing.Generic[T]):
     @abc.abstractmethod
@@ -69,6 +75,7 @@ ZOO = {
     "pydantic": Settings(),
     "named tuple": Pair(1, "b"),
     "dispatch": dispatched,
+    **{f"partial {k}": functools.wraps(gauss)(functools.partial(gauss, k)) for k in (1, 2)},
     "global generators": [norm, norm(1, 2), gauss, np.random.normal],
     "of the process": [environ, threading.Lock(), logging.getLogger("mine"), object()],
     "pipeline": make_pipeline(StandardScaler(), FunctionTransformer(lambda x: np.log(x))),

@@ -9,11 +9,12 @@ import hashlib
 import inspect
 import os
 import random
+import re
 import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
-from functools import cached_property
+from functools import WRAPPER_ASSIGNMENTS, cached_property, partial
 from pathlib import Path, PurePath
 from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any, NamedTuple
@@ -97,6 +98,8 @@ class Fingerprint:
                 return [*bytecode.steps(value)]
             case MethodType():
                 return [value.__func__, value.__self__]
+            case partial():
+                return [value.func, value.args, value.keywords, _state(value, vars(value))]
             case staticmethod() | classmethod():
                 return [value.__func__]
             case property():
@@ -200,7 +203,7 @@ def _known_by_name(module: str, name: str | None) -> list[Any]:
 
 
 def _instance(value: Any) -> list[Any]:
-    """An object's class and what pickling would keep of it, without what it has cached."""
+    """An object's class and what pickling would keep of it."""
     cls = type(value)
     if is_dataclass(value) and is_ours(cls.__module__):
         return [cls, *(getattr(value, field.name, None) for field in fields(value))]
@@ -215,14 +218,20 @@ def _instance(value: Any) -> list[Any]:
     if isinstance(reduced, str):
         return [cls, reduced, wrapped]
     make, arguments, state, items, pairs = (*reduced, None, None, None)[:5]
-    if type(state) is dict:
-        state = {
-            name: item
-            for name, item in state.items()
-            if not isinstance(inspect.getattr_static(cls, str(name), None), cached_property)
-        }
+    state = _state(value, state) if type(state) is dict else state
     return [cls, make, arguments, state, list(items or ()), dict(pairs or ())]
 
 
+def _state(value: Any, attributes: dict[str, Any]) -> dict[str, Any]:
+    """An object's attributes, without those that it has cached or copied from a function."""
+    return {
+        name: item
+        for name, item in attributes.items()
+        if name not in WRAPPER_ASSIGNMENTS
+        and not isinstance(inspect.getattr_static(type(value), str(name), None), cached_property)
+    }
+
+
 def _sort_key(value: Any) -> str:
-    return ascii(value) if type(value) in _PLAIN else Fingerprint(value).digest
+    """An order for the keys of a mapping and the members of a set that no address affects."""
+    return ascii(value) if type(value) in _PLAIN else re.sub("0x[0-9a-fA-F]+", "", ascii(value))
