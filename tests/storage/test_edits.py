@@ -322,7 +322,8 @@ def test_a_cheap_arm_is_checked_on_more_replications(before, monkeypatch):
     monkeypatch.setattr("simstudy.running.rechecking.ONE_IN", 1)
     edit("main.py", 'data["y"].abs().max() > 20', 'data["x"][0] == X')
     edit("main.py", "UNUSED = 1", "X = None")
-    x = make_plan(*planned()).samplings[0].complete_data(6).values[0, 0]
+    rep = before[0]["rep"][4]  # A success that a check of one replication would not pick.
+    x = make_plan(*planned()).samplings[0].complete_data(rep).values[0, 0]
     edit("main.py", "X = None", f"X = {float(x)}")
     first = outcome(run())
     edit("data/in_one_cell", "1", "2")
