@@ -33,7 +33,7 @@ class Editions:
     """The editions that a store has, in the order of their last use."""
 
     def __init__(self, store: Store) -> None:
-        used = [e.key for r in reversed(store.requests()) for e in (*r.cells, *r.arms)]
+        used = [key for request in reversed(store.requests()) for key in request.store_keys]
         self._known: dict[str, list[str]] = defaultdict(list)
         for key in dict.fromkeys([*used, *sorted(store.keys_on_disk(), key=_number, reverse=True)]):
             self._known[_first(key)].append(key)
@@ -81,7 +81,7 @@ def differ(a: Floats, b: Floats, rounding: float) -> Bools:
     """
     unit = np.nan_to_num(np.where(np.isnan(a[_SE]), np.abs(a[_ESTIMATE]), a[_SE]))
     close = np.isclose(a[_COMPARED], b[_COMPARED], ROUNDING, rounding * unit, equal_nan=True)
-    return ~close.all(axis=0)
+    return np.asarray(~close.all(axis=0))
 
 
 def far_apart(a: Floats, b: Floats) -> Bools:

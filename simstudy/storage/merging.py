@@ -68,8 +68,9 @@ def merge(folders: Sequence[Path], out: Path) -> Merged:
 
 def _latest_study(store: Store) -> list[Request]:
     """The requests for the same results as the latest, as one folder may hold several shards."""
-    studies = [(_study(r), [one.key for one in (*r.cells, *r.arms)], r) for r in store.requests()]
-    return [request for *study, request in studies if study == list(studies[-1][:2])]
+    requests = store.requests()
+    latest = _study(requests[-1]), requests[-1].store_keys
+    return [request for request in requests if (_study(request), request.store_keys) == latest]
 
 
 def _study(request: Request) -> dict[str, Any]:

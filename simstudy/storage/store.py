@@ -109,8 +109,7 @@ class Store:
 
     def take_from(self, other: "Store", request: Request, ours: Request) -> None:
         """Copy another store's sound files for a request, under the keys that are `ours`."""
-        pairs = zip((*request.cells, *request.arms), (*ours.cells, *ours.arms), strict=True)
-        keys = {theirs.key: own.key for theirs, own in pairs}
+        keys = dict(zip(request.store_keys, ours.store_keys, strict=True))
         for path in other.files(request):
             *folders, name = path.relative_to(other.folder).parts
             if len(folders) == 1 and self.estimands(keys[folders[0]]):

@@ -74,6 +74,11 @@ class Request:
     def factors(self) -> list[str]:
         return list(self.cells[0].levels)
 
+    @property
+    def store_keys(self) -> list[str]:
+        """The keys of its cells, and then those of its arms."""
+        return [cell.key for cell in self.cells] + [arm.key for arm in self.arms]
+
     def reps(self, position: int) -> range:
         """The replications asked for in the cell at a position.
 
