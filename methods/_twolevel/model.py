@@ -59,8 +59,9 @@ class TwoLevel(ColumnMethod):
         z, z_mis = self._random_terms(regression, x, x_mis)
         fitted, clusters = occupied(regression.clusters[0][rows])
         asked, clusters_mis = occupied(regression.clusters[1])
-        unseen = ~np.isin(asked, fitted, kind="table")
-        places = np.where(unseen, len(fitted) + unseen.cumsum() - 1, fitted.searchsorted(asked))
+        places = fitted.searchsorted(asked)
+        unseen = fitted.take(places, mode="clip") != asked
+        places[unseen] = len(fitted) + np.arange(unseen.sum())
         basis = orthonormal_basis(x)
         if isinstance(rows, slice):
             regression.report_aliased(np.flatnonzero(~basis.any(axis=1)))
@@ -76,12 +77,13 @@ class TwoLevel(ColumnMethod):
         """Z for both sets of rows. Slopes are centred, or for pan's prior in their own units."""
         if not self.slopes:
             return x[:1], x_mis[:1]
-        labels = set()
-        for column in regression.current().columns[1:]:
-            if column.name in self.slopes:
-                labels |= {column.name, *(f"{column.name}[{level}]" for level in column.levels)}
-        terms = [k for k, label in enumerate(regression.terms) if k == 0 or label in labels]
-        terms = [k for k in terms if k == 0 or np.ptp(x[k]) > 0]
+        labels = set(self.slopes) - {regression.column.name}
+        if categories := labels.difference(regression.terms):
+            for column in regression.current().columns:
+                if column.name in categories:
+                    labels.update(f"{column.name}[{level}]" for level in column.levels)
+        sloped = [k for k, label in enumerate(regression.terms) if label in labels]
+        terms = [0, *(k for k in sloped if (x[k] != x[k, 0]).any())]
         if self.prior == "pan":
             shift, scale = regression.scales()[terms, :2].T[:, :, None]
             return x[terms] * scale + shift, x_mis[terms] * scale + shift

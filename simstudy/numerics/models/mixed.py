@@ -114,22 +114,37 @@ def degrees_of_freedom(
     a random slope's variable within clusters: itself, and its products with cluster-level columns.
     The rest have n − J less the number of terms that vary within clusters.
     """
-    (p, n), member = x.shape, np.empty(n_clusters, dtype=np.int64)
-    member[clusters] = np.arange(n)
-    both = np.vstack([x, z])
-    within = both - both[:, member].take(clusters, axis=1)
-    squares = np.einsum("ij,ij->i", within, within)
-    varies = squares > 1e-26 * np.einsum("ij,ij->i", both, both)
-    row_level = varies[:p] & kept
+    x, z = np.ascontiguousarray(x), np.ascontiguousarray(z)
+    within, squares = _within_clusters(x, clusters, n_clusters)
+    row_level = kept & (squares > 0)
     df = np.where(
-        varies[:p], n - n_clusters - row_level.sum(), n_clusters - (kept & ~row_level).sum()
+        squares > 0,
+        len(clusters) - n_clusters - row_level.sum(),
+        n_clusters - (kept & ~row_level).sum(),
     )
-    for k in p + np.flatnonzero(varies[p:]):
-        sums = by_cluster(within, within[k : k + 1], clusters, n_clusters)[:, 0]
-        explained = sums[:p] ** 2 @ (1 / np.where(sums[k] > 0, sums[k], np.inf))
-        follows = row_level & (explained > (1 - 1e-10) * squares[:p])
+    slopes, slope_squares = _within_clusters(z, clusters, n_clusters)
+    for k in np.flatnonzero(slope_squares):
+        slope = slopes[k : k + 1]
+        own = by_cluster(slope, slope, clusters, n_clusters)[0, 0]
+        shared = by_cluster(within, slope, clusters, n_clusters)[:, 0]
+        explained = shared**2 @ (1 / np.where(own > 0, own, np.inf))
+        follows = row_level & (explained > (1 - 1e-10) * squares)
         df[follows] = n_clusters - follows.sum()
     return np.maximum(df, 1.0)
+
+
+@kernel
+def _within_clusters(x: Floats, clusters: Ints, n_clusters: int) -> tuple[Floats, Floats]:
+    """Each value less its cluster's last one, and their sums of squares, or 0 for mere rounding."""
+    within, squares, last = np.empty_like(x), np.zeros(len(x)), np.empty(n_clusters)
+    for k in range(len(x)):
+        for i in range(len(clusters)):
+            last[np.uint64(clusters[i])] = x[k, i]
+        for i in range(len(clusters)):
+            within[k, i] = x[k, i] - last[np.uint64(clusters[i])]
+        total = dot(within[k], within[k])
+        squares[k] = total if total > 1e-26 * dot(x[k], x[k]) else 0.0
+    return within, squares
 
 
 @kernel

@@ -51,10 +51,16 @@ def with_residuals(x: Floats, y: Floats) -> tuple[Floats, Floats]:
 def by_cluster(a: Floats, b: Floats, clusters: Ints, n_clusters: int) -> Floats:
     """Each cluster's sums of products: a's variables × b's variables × clusters."""
     sums = np.zeros((len(a), len(b), n_clusters))
-    for k in range(len(a)):
-        for m in range(len(b)):
-            for i in range(len(clusters)):
-                sums[k, m, np.uint64(clusters[i])] += a[k, i] * b[m, i]
+    first = 0
+    for last in range(1, len(clusters) + 1):
+        if last == len(clusters) or clusters[last] != clusters[first]:  # A run of one cluster ends.
+            for k in range(len(a)):
+                for m in range(len(b)):
+                    total = sums[k, m, clusters[first]]
+                    for i in range(np.uint64(first), np.uint64(last)):
+                        total += a[k, i] * b[m, i]
+                    sums[k, m, clusters[first]] = total
+            first = last
     return sums
 
 
