@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import BeforeValidator
 from scipy.special import ndtri
 
 from simstudy.base.arrays import Bools, Floats, Ints
@@ -26,6 +27,9 @@ from .sampler import State, predict, sample_normal, sample_probit
 PROBIT_SLOPE_SD = 2.5
 """The prior SD of a probit coefficient, for one SD of a number or for a level of a category."""
 
+Names = Annotated[tuple[str, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
+"""A list of columns, or one column."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class TwoLevel(ColumnMethod):
@@ -38,7 +42,7 @@ class TwoLevel(ColumnMethod):
         sweeps: Of the sampler, which starts afresh for each draw.
     """
 
-    slopes: tuple[str, ...] = ()
+    slopes: Names = ()
     prior: Literal["half_t", "pan"] = "half_t"
     sweeps: Count = 100
 
@@ -75,20 +79,30 @@ class TwoLevel(ColumnMethod):
         self, regression: Regression, x: Floats, x_mis: Floats
     ) -> tuple[Floats, Floats]:
         """Z for both sets of rows. Slopes are centred, or for pan's prior in their own units."""
-        if not self.slopes:
-            return x[:1], x_mis[:1]
-        labels = set(self.slopes) - {regression.column.name}
-        if categories := labels.difference(regression.terms):
-            for column in regression.current().columns:
-                if column.name in categories:
-                    labels.update(f"{column.name}[{level}]" for level in column.levels)
-        sloped = [k for k, label in enumerate(regression.terms) if label in labels]
-        terms = [0, *(k for k in sloped if (x[k] != x[k, 0]).any())]
+        names = [name for name in dict.fromkeys(self.slopes) if name != regression.column.name]
+        terms = [0]
+        for name in names:
+            varying = [k for k in _terms_of(name, regression) if (x[k] != x[k, 0]).any()]
+            if not varying:
+                regression.record.warn(
+                    f"{regression.column.name}: no random slope for {name}, which has no term"
+                )
+            terms += varying
+        terms.sort()
         if self.prior == "pan":
             shift, scale = regression.scales()[terms, :2].T[:, :, None]
             return x[terms] * scale + shift, x_mis[terms] * scale + shift
         centres = np.append(0.0, x[terms[1:]].mean(axis=1))[:, None]
         return x[terms] - centres, x_mis[terms] - centres
+
+
+def _terms_of(name: str, regression: Regression) -> list[int]:
+    """The positions of a predictor's own term, or of its levels' dummies."""
+    labels = {name}
+    if name not in regression.terms:
+        columns = (column for column in regression.current().columns if column.name == name)
+        labels = {f"{name}[{level}]" for column in columns for level in column.levels}
+    return [k for k, label in enumerate(regression.terms) if label in labels]
 
 
 @dataclass(frozen=True)

@@ -75,7 +75,7 @@ def sample_probit(
     """
     (ww, zz, wz), (x, z, clusters, low, high) = products, rows
     beta, effects, precision, sigma = start
-    p, n = x.shape
+    p, n = len(x), len(clusters)
     lower, solved = np.empty_like(zz), np.empty_like(wz)
     mean, latent = np.empty(n), np.empty((1, n))
     for _ in range(sweeps):

@@ -52,7 +52,7 @@ def figures(results: Results) -> dict[str, "Figure"]:
     from simstudy.base.plots import panel_grid  # Slow to load.
 
     paired = less_full(results)
-    present = set(paired.index.droplevel("method"))
+    present = {keys[:2] for keys in paired.index}
     shown = [panel for panel in _PANELS if panel[:2] in present]
     if not shown:
         return {}

@@ -1,5 +1,6 @@
 """The designs of conf/scenario/multilevel.yaml, with the arms that suit each, and the claims."""
 
+import math
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -26,14 +27,14 @@ def suits(design: SimpleNamespace, arm: Arm) -> bool:
     return takes_every_kind(design, arm)
 
 
-def _icc(method: str, design: str, **limits: float) -> Condition:
+def _icc(method: str, design: str, low: float, high: float) -> Condition:
     def less_full(values: Values) -> float:
         ours, full = (
             values(arm, "bias", estimand="ICC", design=design) for arm in (method, "full")
         )
         return float(ours[0] - full[0])
 
-    return Condition(f"{design}: ICC of {method} less the full data's", less_full, **limits)
+    return Condition(f"{design}: ICC of {method} less the full data's", less_full, low, high)
 
 
 _TWO_LEVEL = {"norm_2l": "AF", "pmm_2l": "AF", "binary_2l": "D"}
@@ -42,12 +43,12 @@ CHECKS = [
     Check(
         "1",
         "Two-level methods keep the intraclass correlation",
-        [_icc(arm, d, low=-0.02, high=0.02) for arm in _TWO_LEVEL for d in _TWO_LEVEL[arm]],
+        [_icc(arm, d, -0.02, 0.02) for arm in _TWO_LEVEL for d in _TWO_LEVEL[arm]],
     ),
     Check(
         "2",
         "Single-level methods lower it",
-        [_icc(arm, d, high=-0.02) for arm in _SINGLE_LEVEL for d in _SINGLE_LEVEL[arm]],
+        [_icc(arm, d, -math.inf, -0.02) for arm in _SINGLE_LEVEL for d in _SINGLE_LEVEL[arm]],
     ),
 ]
 STUDY = replace(SUITE, suits=suits, tables=tables, figures=figures, checks=CHECKS)

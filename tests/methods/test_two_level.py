@@ -12,6 +12,7 @@ from simstudy.methods.binary_2l import Binary2l
 from simstudy.methods.norm_2l import Norm2l
 from simstudy.methods.pmm_2l import Pmm2l
 
+import simstudy
 from simstudy.base.errors import UserError
 from simstudy.base.events import Record
 from simstudy.data.table import Column, Kind, Table
@@ -176,3 +177,8 @@ def test_a_slope_must_be_a_predictor():
         Norm2l(slopes=("agee",)).check_predictors(table, 0, [1, 2])
     with pytest.raises(UserError, match="age has a random slope, but is no predictor of y"):
         Norm2l(slopes=("age",)).check_predictors(table, 0, [2])
+
+
+def test_a_slope_that_can_have_no_effect_is_named():
+    with pytest.warns(UserWarning, match="y: no random slope for g"):
+        simstudy.impute(DATA[["g", "y", "x"]], "norm_2l", 1, cluster="g", options={"slopes": "g"})

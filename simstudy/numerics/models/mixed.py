@@ -54,7 +54,7 @@ class MixedFit:
 
     @property
     def aliased(self) -> Ints:
-        return (~self.root.any(axis=1)).nonzero()[0]
+        return np.flatnonzero(self.variances == 0)
 
     @property
     def covariance(self) -> Floats:
@@ -90,7 +90,8 @@ def fit_mixed(x: Floats, y: Floats, z: Floats, clusters: Ints, reml: bool = True
     work = np.empty_like(products[1]), np.empty_like(products[2])
     relative, criterion, converged = _minimise(products, n, residual_df, reml, work)
     coef, root, squares = generalised_least_squares(integrate(products, relative, *work))
-    sigma2, effects, kept = max(squares, 0.0) / residual_df, z_basis @ relative, x_basis.any(axis=1)
+    sigma2, effects = max(squares, 0.0) / residual_df, z_basis @ relative
+    kept = np.abs(x_basis).sum(axis=1) > 0
     if reml:  # log|H| in the units of x.
         criterion -= 2 * np.log(np.abs(x_basis[kept].diagonal())).sum()
     return MixedFit(
