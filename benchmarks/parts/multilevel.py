@@ -1,7 +1,7 @@
 """Two-level imputation beside mice with 2l.pan, and the mixed model beside lmer.
 
-multilevel.csv is simulated: 100 clusters of 25 rows, and which of their values to delete. Our chains
-have 100 sweeps of the sampler in each visit, and pan's 500, as each has by default.
+multilevel.csv is simulated: 100 clusters of 25 rows, and which of their values to delete. In each
+visit our sampler has 100 sweeps and pan has 500, as they do by default.
 """
 
 import subprocess
