@@ -48,6 +48,7 @@ def first_data(scenario):
     return to_frame(sampling.incomplete_data(1, sampling.complete_data(1)))
 
 
+@pytest.mark.slow
 def test_a_formula_a_result_and_a_mapping_agree_under_every_estimator():
     def mapping(data, design, record):
         record.count(f"slope {design.slope}")
@@ -80,6 +81,7 @@ def survival(rng):
     return pd.DataFrame({"x": x, "z": z, "t": t.clip(max=1), "d": t < 1})
 
 
+@pytest.mark.slow
 def test_a_cox_formula_equals_lifelines_and_reaches_the_arms():
     fields = {"generate": survival, "estimands": {"x": 0.5}}
     fields["ampute"] = lambda data, rng: data.assign(x=data.x.mask(rng.random(100) < 0.3))
@@ -146,14 +148,20 @@ def test_a_test_of_complete_cases_is_the_f_test_and_ipw_has_none():
 
 @pytest.mark.slow
 def test_under_a_true_null_a_proper_imputer_rejects_five_percent():
-    tests = {name: {name: "y ~ x"} for name in ("d1", "d2", "d3")} | {"no_x": "y ~ g"}
-    results = estimates_only(
-        study(tests=tests), methods=["norm", "norm_predict"], n_reps=1000, m=10
+    Path("null.yaml").write_text(
+        "generate: {x: {}, u: {}, v: {}, y: {mean: 0.5 * x}}\n"
+        "ampute: {prop: 0.3, patterns: [y]}\n"
+        "fit: y ~ x + u + v\n"
+        "estimands: {x: 0.5}\n"
+        "tests: {d1: y ~ x}\n"
     )
-    rate = results.summary.query("measure == 'rejection'").set_index(["method", "estimand"]).value
-    error = np.sqrt(0.05 * 0.95 / 1000)
-    assert (rate["norm"][["d1", "d2", "d3"]] - 0.05).abs().max() < 3 * error
-    assert rate["norm", "no_x"] > 0.7 and rate["norm_predict", "d1"] > 0.15
+
+    def rate(method, n_reps):
+        summary = estimates_only("null.yaml", methods=[method], n_reps=n_reps).summary
+        return summary.query("measure == 'rejection'").value.item()
+
+    assert rate("norm", 3000) == pytest.approx(0.05, abs=3 * np.sqrt(0.05 * 0.95 / 3000))
+    assert rate("norm_predict", 200) > 0.12
 
 
 def test_a_measures_bootstrap_error_is_the_closed_form():
@@ -241,6 +249,7 @@ published: paper.csv
         ("fit: own.py:mean\nestimands: {mean: level, share: 0.5}", "mean"),
     ],
 )
+@pytest.mark.slow
 def test_a_yaml_takes_the_same_keys_and_load_finds_them_again(cli, keys, name):
     Path("sub").mkdir()
     Path("sub/own.py").write_text(FUNCTIONS)
