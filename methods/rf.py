@@ -36,7 +36,7 @@ class Rf(ColumnMethod):
             _, leaves = grower.forest(rows, self.trees, isqrt(grower.n_predictors), rng)
             donors, wanted = Leaves(leaves[:, : grower.n], rows), leaves[:, grower.n :]
             if grower.categorical and self.pool == "numbers":
-                tree = rng.integers(self.trees, size=wanted.shape[1])
+                tree = rng.integers(self.trees, size=len(regression.x_mis))
             else:
                 pooled = donors.sizes[wanted].cumsum(axis=0)
                 tree = (pooled <= rng.integers(pooled[-1])).sum(axis=0)

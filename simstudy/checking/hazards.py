@@ -142,8 +142,8 @@ def _try(hazard: Hazard, kind: Kind, complete: Complete, rng: np.random.Generato
     values = [rng.normal(size=_ROWS), sample.predictors, np.where(sample.lost, np.nan, sample.y)]
     table = Table((*map(Column, names), Column("y", kind, levels)), np.column_stack(values))
     with global_generators(seed):
-        y = complete(as_frame(table), seed)["y"]
-    y = pd.Index(levels).get_indexer(y) if levels else y.to_numpy(np.float64)
+        answer = complete(as_frame(table), seed)["y"]
+    y = np.asarray(pd.Index(levels).get_indexer(answer) if levels else answer, np.float64)
     if not np.isfinite(y).all() or (levels and y.min() < 0):
         raise ValueError("gaps or illegal values were left")
     return hazard.measure(sample, y)
