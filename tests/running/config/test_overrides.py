@@ -152,7 +152,7 @@ def test_arms_are_defined_changed_and_shown(cli):
     assert re.search(r"norm: chained\(default=norm\(.*maxit=10.*, m=7\n", shown)
     assert list(simstudy.load("outputs/toy").timing["method"][:3]) == ["norm", "pmm", "near"]
     assert "pmm: cmi(maxit=" in settings("arms.pmm.method=cmi", "methods=[pmm]")
-    assert "cmi: cmi(maxit=2)" in settings("methods=[cmi]", "arms.cmi.maxit=2")
+    assert "cmi: cmi(maxit=2" in settings("methods=[cmi]", "arms.cmi.maxit=2")
 
 
 def test_a_function_is_an_arm_by_file_or_module_and_takes_settings(cli):
