@@ -154,7 +154,7 @@ class Chained(Imputer):
     def suited_to(self, table: Table, helpers: Collection[str], record: Record) -> "Chained":
         """With a single-level method for a cluster-level column. With `pmm` where a default logit
         model would be too large to fit quickly, and for helpers that `default` cannot impute."""
-        if self.default and not (helpers or self.cluster):
+        if not self.cluster and not (helpers if self.default else _may_be_large(table, self)):
             return self
         plan, spared = Plan(replace(self, default=None, columns={}, blocks=[]), table), {}
         sizes = np.array([max(len(column.levels) - 1, 1) for column in plan.wider.columns])
@@ -177,6 +177,13 @@ class Chained(Imputer):
                     spared[name] = Pmm()
                     record.count(f"{name}: pmm, as a logit would have {size} coefficients")
         return replace(self, columns=self.columns | spared) if spared else self
+
+
+def _may_be_large(table: Table, settings: Chained) -> bool:
+    """A quick bound on the size of any logit model, as this is asked in every replication."""
+    sizes = [max(len(column.levels) - 1, 1) for column in table.columns]
+    further = settings.predictors or settings.indicators or settings.survival
+    return bool(further) or max(sizes, default=0) * (sum(sizes) + 1) > _MOST_COEFFICIENTS
 
 
 METHOD = Chained

@@ -14,12 +14,13 @@ RANGES = 3
 def wild_values(completed: Completed) -> Iterator[tuple[str, int]]:
     """An event for each column with wild values, and their number."""
     table = completed.table
+    lows, highs = np.fmin.reduce(table.values).tolist(), np.fmax.reduce(table.values).tolist()
     for j, values in completed.filled.items():
         column = table.columns[j]
         censored = isinstance(table, Coarsened) and j in table.intervals
         if column.categorical or column.derived is not None or censored:
             continue
-        low, high = np.fmin.reduce(table.values[:, j]), np.fmax.reduce(table.values[:, j])
+        low, high = lows[j], highs[j]
         wild = np.abs(values - (low + high) / 2) > (RANGES + 0.5) * (high - low)
         if high > low and (n := np.count_nonzero(wild)):
             cause = _extreme_column(table, j, table.gaps[j][wild.sum(axis=0).argmax()])
