@@ -19,7 +19,7 @@ SAVE = Diagnostics.save
 
 @pytest.fixture(autouse=True)
 def _without_figures(monkeypatch):
-    monkeypatch.setattr(Diagnostics, "save", lambda self, folder: None)
+    monkeypatch.setattr(Diagnostics, "save", lambda self, folder, by: None)
 
 
 @pytest.fixture
