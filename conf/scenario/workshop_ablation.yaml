@@ -2,7 +2,7 @@ description: "The validity atlas: what each part of adaptive earns."
 study: simstudy.scenarios.workshop.atlas:ATLAS
 sizes:
   quick: {n_reps: 30}
-  paper: {n_reps: 400}
+  paper: {n_reps: 300}
 m: 10
 params:
   n: 500
