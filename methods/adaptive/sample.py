@@ -35,4 +35,4 @@ class Sample:
     def weights(self, rng: np.random.Generator) -> Floats:
         """The Bayesian bootstrap: an Exp(1) weight for each observed row."""
         n = self.observed.shape[1]
-        return np.ones(n) if self.without == "weights" else rng.standard_exponential(n)
+        return np.ones(n) if self.without == "weights" else np.asarray(rng.standard_exponential(n))

@@ -17,7 +17,7 @@ from simstudy.data.table import Column, Kind
 
 from .data import Data, LogRatio, coefficients
 
-Columns = tuple[Floats, ...]
+Columns = tuple[Any, ...]
 _X1, _X2, _X3, _Y = map(Column, ("x1", "x2", "x3", "y"))
 _G, _BINARY_Y, _EVENT = (Column(name, Kind.BINARY, ("no", "yes")) for name in ("g", "y", "event"))
 _LINE = "x1", "x2", "g"
@@ -61,9 +61,9 @@ def _of_two(
         return a, b, c, draw_y(a, b, rng)
 
     nodes, weights = hermegauss(61)
-    grid, weights = np.meshgrid(nodes, nodes), np.outer(weights, weights)
+    grid, masses = np.meshgrid(nodes, nodes), np.outer(weights, weights)
     estimands = {
-        name: (Mean(name), round(float(np.average(mean(*grid), weights=weights)), 12))
+        name: (Mean(name), round(float(np.average(mean(*grid), weights=masses)), 12))
         for name, mean in given_x.items()
     }
     columns = _X1, _X2, _X3, column

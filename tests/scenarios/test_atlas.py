@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from helpers import estimates_only
 from simstudy.scenarios.workshop.designs import DATA, Design, generate
-from simstudy.scenarios.workshop.layout import worst_cases
+from simstudy.scenarios.workshop.layout import atlas, worst_cases
 
 import simstudy
 from simstudy.base.events import Record
@@ -57,3 +57,24 @@ def test_only_the_bootstrap_before_imputing_mends_an_uncongenial_variance():
     assert se["boot_mi"] == pytest.approx(0.5 * np.sqrt(4 / 250), rel=0.2)
     assert se[["norm_without_group", "mi_boot"]].min() > 1.35 * se["boot_mi"]
     assert list(pd.read_csv(results.out / "tables/validity.csv")["method"]) == methods
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("scenario", "data"), [("general", "interaction"), ("harder", "skewed_predictor")]
+)
+def test_adaptive_is_valid_where_the_default_is_not(scenario, data):
+    test_validity(scenario, data, ["adaptive"], ["chained"])
+
+
+def test_the_heat_map_has_a_specialist_only_on_its_own_data():
+    methods = ["pmm", "negbin", "poisson"]
+    rows = [(data, method) for data in ("overdispersed", "poisson") for method in methods]
+    worst = pd.DataFrame(rows, columns=["data", "method"]).assign(
+        coverage=np.arange(90, 96) / 100, bias=0.1, n_reps=500, n_failed=0, valid=True
+    )
+    shorter = worst.assign(coverage=0.5, n_reps=100)
+    coverage, bias = atlas(pd.concat([shorter, worst]), ["adaptive", "pmm"]).axes
+    assert [text.get_text() for text in coverage.get_xticklabels()] == ["pmm", "its specialist"]
+    assert [text.get_text() for text in coverage.texts] == ["93", "95", "90", "91"]
+    assert [text.get_text() for text in bias.texts][-2:] == ["poisson", "negbin"]
