@@ -155,7 +155,7 @@ def _sweep_values(text: str) -> list[str]:
     try:
         override = OverridesParser.create().parse_override(f"key={text}")
         if isinstance(span := override.value(), RangeSweep):
-            count = (float(span.stop) - float(span.start)) / float(span.step)
+            count = ((span.stop or 0) - (span.start or 0)) / span.step
             check_size(f"The sweep {text}", int(count), "jobs")
         values = list(override.sweep_string_iterator())
     except (HydraException, ArithmeticError) as error:
