@@ -2,16 +2,32 @@
 
 import re
 from collections.abc import Iterable
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import AfterValidator
 
 from simstudy.base.errors import UserError
 from simstudy.data.derived import with_derived
 from simstudy.data.expressions import Expression
 from simstudy.data.table import Column, Kind, Table
 
-Predictors = dict[str, list[str]] | list[list[Literal[0, 1]]]
+
+def _whole_calls(names: list[str]) -> list[str]:
+    """YAML and the command line cut `f(a, b)` in two at its comma. This joins the parts again."""
+    joined: list[str] = []
+    for name in names:
+        last = joined[-1] if joined else ""
+        if re.match(r"\w+\(", last) and last.count("(") > last.count(")"):
+            joined[-1] += f", {name}"
+        else:
+            joined.append(name)
+    return joined
+
+
+Predictors = (
+    dict[str, Annotated[list[str], AfterValidator(_whole_calls)]] | list[list[Literal[0, 1]]]
+)
 """Predictors by name for some columns, or a square 0/1 matrix with a row for each target."""
 
 

@@ -3,46 +3,69 @@
 The data cannot say how such a group differs from the others, so every imputer extrapolates to it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from simstudy.base.arrays import Ints
+from simstudy.base.arrays import Bools, Floats, Ints
 from simstudy.data.table import Column, Table
 
 _NAMED = 5
 """An event names at most so many levels."""
-_GLANCE = 20
-"""A number that varies within so many rows need not be read any further."""
+_GLANCE = 50
+"""So many rows usually show that there is no such group."""
 
 
-def unmeasured_groups(table: Table) -> Iterator[str]:
+def unmeasured_groups(
+    table: Table, imputed: Mapping[int, Ints] | None = None, cluster: str | None = None
+) -> Iterator[str]:
     """An event for each incomplete column, and each other one that marks such groups in it.
 
     That is a categorical column by its levels, or a number that varies only among the gaps.
+    `imputed` has the gaps that are filled, if not all are. A `cluster` marks no such group, as a
+    two-level model provides for one without observations.
     """
-    factors = [k for k, column in enumerate(table.columns) if column.categorical]
-    numbers = np.array([not column.categorical for column in table.columns])
-    # Each level of each factor has a code of its own, after one for that factor's gaps.
-    ends = np.cumsum([0, *(len(table.columns[k].levels) + 1 for k in factors)])
-    codes = np.fmax(table.values[:, factors], -1).astype(np.int64, order="C") + ends[:-1] + 1
-    totals = np.bincount(codes.ravel(), minlength=ends[-1])
-    totals[ends[:-1]] = 0
-    for j, gaps in table.gaps.items():
-        column, seen = table.columns[j], np.flatnonzero(~np.isnan(table.values[:, j]))
+    if not (others := _doubtful(table, cluster)):
+        return
+    factors = [k for k in others if table.columns[k].categorical]
+    numbers = np.setdiff1d(others, factors).astype(np.int64)
+    for j, gaps in (table.gaps if imputed is None else imputed).items():
+        column, seen = table.columns[j], np.flatnonzero(table.informative(j))
         if column.derived is not None or not len(seen):
             continue
-        unseen = np.bincount(codes[gaps].ravel(), minlength=ends[-1]) == totals
-        unseen &= totals > 0
-        for i in dict.fromkeys(ends.searchsorted(unseen.nonzero()[0]) - 1):
-            levels = unseen[ends[i] + 1 : ends[i + 1]].nonzero()[0]
-            yield _event(column, _at_levels(table.columns[factors[i]], levels))
-        first = table.values[seen[:_GLANCE]]
-        for k in (numbers & (np.fmin.reduce(first) == np.fmax.reduce(first))).nonzero()[0]:
-            value, other = np.fmin.reduce(first[:, k]), table.values[:, k]
-            differs = (other < value) | (other > value)
+        for k in factors:
+            factor, codes = table.columns[k], table.values[:, k]
+            if not _occurs(codes[seen[:_GLANCE]], factor).all():
+                unseen = _occurs(codes[gaps], factor) & ~_occurs(codes[seen], factor)
+                if unseen.any():
+                    yield _event(column, _at_levels(factor, np.flatnonzero(unseen)))
+        first = table.values[np.ix_(seen[:_GLANCE], numbers)]
+        for k in numbers[np.fmin.reduce(first) == np.fmax.reduce(first)]:
+            values = table.values[:, k]
+            value = np.fmin.reduce(values[seen[:_GLANCE]])
+            differs = np.abs(values - value) > 0
             if differs[gaps].any() and not differs[seen].any():
-                yield _event(column, f"{table.columns[k].name} is not {value:g}")
+                yield _event(column, f"{table.names[k]} is not {value:g}")
+
+
+def _doubtful(table: Table, cluster: str | None) -> list[int]:
+    """The columns that lack a level, or do not vary, in the complete ones of the first rows."""
+    first = table.values[:_GLANCE]
+    whole = ~np.isnan(first).any(axis=1)
+    first = first[whole if table.ignored is None else whole & ~table.ignored[:_GLANCE]]
+    return [
+        k
+        for k, (column, values) in enumerate(zip(table.columns, first.T.tolist(), strict=True))
+        if column.name != cluster and len(set(values)) < max(len(column.levels), 2)
+    ]
+
+
+def _occurs(codes: Floats, factor: Column) -> Bools:
+    """For each level, whether it is among the codes."""
+    return (
+        np.bincount(np.fmax(codes, -1).astype(np.int64) + 1, minlength=len(factor.levels) + 1)[1:]
+        > 0
+    )
 
 
 def _at_levels(factor: Column, levels: Ints) -> str:

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from simstudy.base.arrays import Bools
 from simstudy.base.errors import UserError
 from simstudy.base.events import Record
 from simstudy.data.coarse import coarsen
@@ -42,27 +43,32 @@ def run_imputer(
     rng: np.random.Generator,
     record: Record,
     *,
+    left: Bools | None = None,
     apart: Callable[[list[Job], Record], Iterable[Completed]] | None = None,
 ) -> Completed:
     """m imputations, with the imputer's fallbacks, and with derived columns as it declares.
 
-    Groups that are extrapolated and values that are wild are recorded as warnings.
+    Groups that are extrapolated and values that are wild are recorded as warnings. `left` marks
+    the gaps that are imputed only to predict others.
 
     `apart` runs a list of jobs, for instance in several processes. With it, each imputation is a
     job with a stream of its own, unless they all come from one fit.
     """
     imputer = imputer.suited_to(table, (), record)
-    for event in unmeasured_groups(table):
-        if (
-            f"where {imputer.setting('cluster')} is " not in event
-        ):  # A two-level model is made for that.
-            record.warn(event)
     if apart is None:
         completed = _draw(imputer, table, m, rng, record)
     else:
         sizes = [m] if imputer.traits.fits_once else [1] * m
         streams = zip(sizes, rng.spawn(len(sizes)), strict=True)
         completed = _joined(apart([partial(_draw, imputer, table, *s) for s in streams], record), m)
+    imputed = dict(table.gaps)
+    for j, rows in imputed.items() if completed.skips or left is not None else ():
+        asked = np.setdiff1d(
+            rows, completed.table.gaps[j][np.isnan(completed.filled[j]).all(axis=0)]
+        )
+        imputed[j] = asked if left is None else asked[~left[asked, j]]
+    for event in unmeasured_groups(table, imputed, imputer.setting("cluster")):
+        record.warn(event)
     for event, times in wild_values(completed):
         record.warn(event, times)
     return completed

@@ -66,7 +66,9 @@ def draw(call: Call) -> tuple[CompletedFrames, Summary, Completed]:
     prepared = prepared.with_fractions(coarse_cells(table).any(axis=0))
 
     apart = partial(run_jobs, n_jobs=call.n_jobs, shown=call.progress)
-    completed = run_imputer(imputer, table, m, rng, record, apart=apart)
+    completed = run_imputer(
+        imputer, table, m, rng, record, left=left if left.any() else None, apart=apart
+    )
     completed = settle(completed, {n: prepared.series(n) for n in table.names}, bounds, record)
     cells = dict(imputed_cells(prepared, completed, left_alone(table, left)))
     frames = CompletedFrames(prepared.frame, cells, m, prepared.types)

@@ -47,12 +47,14 @@ def _without_effect(call: Call, prepared: Prepared, imputer: Imputer) -> Iterato
         if where != "leave" and (where != "predictors" or isinstance(call.predictors, Mapping)):
             yield f"{where} has no effect on {name}, which is set aside."
     whole = {name for j, name in enumerate(table.names) if j not in table.gaps}
-    for where in ("bounds", "columns", "delta", "predictors"):
+    for where in ("bounds", "columns", "delta", "only_if", "predictors"):
         given = imputer.setting(where)
         automatic = where == "predictors" and not isinstance(call.predictors, Mapping | None)
         if isinstance(given, Mapping) and not automatic and (names := sorted(whole & given.keys())):
             what = "A method" if where == "columns" else where
             yield f"{what} has no effect on {', '.join(names)}, where nothing is missing."
+    if call.indicators and len(table.gaps) < 2:
+        yield "indicators has no effect unless several columns have gaps."
     if call.formula is None and call.model != "linear":
         yield f"model={call.model!r} has no effect without a formula."
 

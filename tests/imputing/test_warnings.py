@@ -51,6 +51,14 @@ def test_a_setting_without_effect_is_named(data, settings, message):
         simstudy.impute(data, m=1, **settings)
 
 
+@pytest.mark.parametrize("how", ["only_if", "leave", None])
+def test_a_group_whose_gaps_stay_is_not_extrapolated(data, how):
+    data["asked"] = data.index >= 20
+    settings = {"only_if": {"only_if": {"sbp": "asked"}}, "leave": {"leave": {"sbp": ~data.asked}}}
+    events = simstudy.impute(data, m=1, **settings.get(how, {})).events
+    assert any("extrapolated" in event for event in events) == (how is None)
+
+
 def test_leave_takes_a_mask_for_a_column(data):
     table = simstudy.impute(data, m=1, leave={"sbp": data.age > 50}).complete()
     assert table.sbp.isna().equals(data.sbp.isna() & (data.age > 50))
@@ -91,7 +99,7 @@ def test_the_cumulative_hazard_is_lifelines(rng, late_entry):
 def test_a_cox_formula_puts_the_hazard_and_the_event_in_place_of_the_time(data, rng):
     data = data.assign(t=rng.exponential(size=200), dead=rng.choice(["no", "yes"], 200))
     by_formula = simstudy.impute(data, "norm", seed=1, formula="Surv(t, dead) ~ sbp", model="cox")
-    listed = {"sbp": ["age", "dead", "nelson_aalen(t, dead == 'yes')"]}
+    listed = {"sbp": ["age", "dead", "nelson_aalen(t", "dead == 'yes')"]}
     assert_frame_equal(
         by_formula.long(), simstudy.impute(data, "norm", seed=1, predictors=listed).long()
     )
