@@ -25,7 +25,7 @@ class Covariate:
     ) -> None:
         self.rows, self.observed, self._design = table.gaps[j], table.observed(j), design
         self.constant = self.observed.min() == self.observed.max()
-        self._known = np.flatnonzero(~np.isnan(table.values[:, j]))
+        self._known = np.flatnonzero(table.informative(j))
         self._terms = design.terms(predictors)
         labels = [design.labels[term] for term in self._terms]
         self.regression = Regression(table.columns[j], self.observed, 0, labels, record)

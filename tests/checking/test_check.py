@@ -16,6 +16,7 @@ OPTIONS = {
     "pc": {"outcome": "x"},
     "rounded": {"column": "continuous"},
     "tobit": {"column": "continuous", "below": -0.5},
+    **{name: {"cluster": "z"} for name in ("binary_2l", "norm_2l", "pmm_2l")},
     "miss_forest": {"trees": 3},
     "statsmodels_mice": {"maxit": 1, "skip": 0},
 }
