@@ -48,8 +48,8 @@ def build_method(
         own_names = argument_names(method) if isinstance(method, type) else []
         shared_names = [name for name in setting_names(outer) if name != "default"]
         refuse_unknown(settings, own_names + shared_names, prefix)
-        own = {name: settings.pop(name) for name in own_names if name in settings}
-        method, settings = outer, {"default": _make(method, own, prefix, analysis), **settings}
+        given = {name: settings.pop(name) for name in own_names if name in settings}
+        method, settings = outer, {"default": _make(method, given, prefix, analysis), **settings}
     own, takes_any = _settings_of(method)
     inherited = {k: v for k, v in analysis.items() if k in own and _is_built_in(method)}
     inherited |= {k: v for k, v in (rules or {}).items() if k in own}

@@ -45,7 +45,7 @@ def _alike(y: Floats, groups: Ints, ordered: bool) -> bool:
     k, n, degree = len(sizes), len(y), 5 if ordered else 0
     if k < _FEWEST_CLUSTERS or n < k + _FEWEST_CLUSTERS or y.min() == y.max():
         return False
-    y = pd.Series(y).rank().to_numpy()
+    y = np.asarray(pd.Series(y).rank(), dtype=np.float64)
     means = np.bincount(groups, y) / sizes
     curve = np.polynomial.Legendre.fit(np.arange(k), means, degree, w=np.sqrt(sizes))(np.arange(k))
     between = sizes @ (means - curve) ** 2 / (k - 1 - degree)

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator, Mapping
 from numbers import Real
 
+import numpy as np
+
 from simstudy.base.events import Record
 from simstudy.imputers.protocols import Imputer
 from simstudy.imputers.run import cells_to_draw
@@ -20,7 +22,7 @@ def all_warnings(call: Call, prepared: Prepared, imputer: Imputer, record: Recor
             yield f"Column {name} has no observed value, so it stays missing."
         elif reason != "ignored" and prepared.series(name).isna().any():
             yield f"Column {name} keeps its gaps: {reason}. Give it a type to impute it."
-    for j in prepared.unseen.any(axis=0).nonzero()[0]:
+    for j in np.flatnonzero(prepared.unseen.any(axis=0)):
         name = prepared.table.names[j]
         level = prepared.series(name)[prepared.unseen[:, j]].iloc[0]
         yield (
@@ -32,10 +34,10 @@ def all_warnings(call: Call, prepared: Prepared, imputer: Imputer, record: Recor
     yield from (f"{e}." for e in record.events if e in record.warnings or "no effect" in e)
     yield from _without_effect(call, prepared, imputer)
     yield from _unused_formula(call, imputer)
-    if imputer.setting("cluster") is None and (name := likely_cluster(prepared)):
+    if imputer.setting("cluster") is None and (label := likely_cluster(prepared)):
         yield (
-            f"Column {name} looks like a label of clusters, and the imputations do not keep their "
-            f"clustering. If it is one, set cluster={name!r}."
+            f"Column {label} looks like a label of clusters, and the imputations do not keep their "
+            f"clustering. If it is one, set cluster={label!r}."
         )
     if (traces := record.traces) and (note := not_mixed(traces)):
         yield note

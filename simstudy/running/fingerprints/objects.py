@@ -28,7 +28,7 @@ from simstudy.running.fingerprints.origins import is_ours, is_users, source_file
 _PLAIN = (str, bytes, int, float, complex, bool, type(None), type(...))
 _METHODS = FunctionType | staticmethod | classmethod
 _ANY_GLOBAL = {"eval", "exec", "globals"}
-_OF_THE_PROCESS = (os.environ, np.random.mtrand._rand, random._inst)  # type: ignore[attr-defined]
+_OF_THE_PROCESS = (os.environ, np.random.mtrand._rand, random._inst)
 """What differs in each process, and is held by much that never uses it, as by scipy's `norm`."""
 
 
