@@ -10,6 +10,7 @@ estimands: {x: -0.29}
 params: {n: 50}
 m: 5
 methods: [norm_predict, norm_nob, norm, norm_boot, complete_case]
+arms: {norm_nob: {divisor: n-p-1}, norm_boot: {divisor: n-p-1}}
 published: fimd.csv
 sizes:
   quick: {n_reps: 500}

@@ -1,10 +1,11 @@
 """Linear regression on a bootstrap sample of the observed rows, with normal noise.
 
 Shepherd and Chen (2025): impute x'b + s N(0, 1), with b and s² = RSS / (n − p) from the sample. The
-bootstrap takes the place of the posterior draw in `norm`.
+bootstrap takes the place of the posterior draw in `norm`. `divisor="n-p-1"` is mice's divisor.
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from ._resampling.samples import spanning_sample
 
 @dataclass(frozen=True)
 class NormBoot(ColumnMethod):
+    divisor: Literal["n-p", "n-p-1"] = "n-p"
+
     traits = Traits("Heitjan and Little (1991)", kinds=frozenset({Kind.CONTINUOUS}))
 
     def fit(self, regression: Regression) -> Draw:
@@ -26,7 +29,8 @@ class NormBoot(ColumnMethod):
             rows = spanning_sample(regression, rng)
             fit = fit_linear(regression.x_obs[rows], regression.y[rows])
             regression.report_aliased(fit.aliased)
-            return rng.normal(regression.x_mis @ fit.coef, (fit.rss / fit.df) ** 0.5)
+            df = fit.df if self.divisor == "n-p" else max(fit.df - 1, 1)
+            return rng.normal(regression.x_mis @ fit.coef, (fit.rss / df) ** 0.5)
 
         return draw
 

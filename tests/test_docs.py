@@ -47,6 +47,7 @@ def run(cli, line):
     assert cli(*arguments, status=int("# exits with 1" in line)).out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )

@@ -8,6 +8,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
 from helpers import ROOT
 
 import simstudy
@@ -29,7 +30,7 @@ def constants(tree):
 
 def test_the_engine_names_no_method_or_scenario():
     names = {*method_files(), *(path.stem for path in (ROOT / "conf/scenario").glob("*.yaml"))}
-    homonyms = {"mean", "full"}  # Also a measure, and a way to fill a marker.
+    homonyms = {"mean", "full", "zip"}  # Also a measure, a way to fill a marker, and a plot.
     for file in (ROOT / "simstudy").rglob("*.py"):
         tree = ast.parse(file.read_text())
         assert not (names - homonyms) & constants(tree), file
@@ -59,6 +60,7 @@ def test_the_public_names():
     }
 
 
+@pytest.mark.slow
 def test_the_wheel_is_one_package_that_runs_beside_a_users_methods_py(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
@@ -90,6 +92,7 @@ def test_the_wheel_is_one_package_that_runs_beside_a_users_methods_py(tmp_path):
     assert estimates == Path("checkout/estimates.parquet").read_bytes()
 
 
+@pytest.mark.slow
 def test_reproduce_draws_the_figures_across_mechanisms():
     small = ["n_reps=2", "m=2", "params.n=300", "n_jobs=1", "out=o"]
     subprocess.run([sys.executable, ROOT / "scripts/reproduce.py", "robbins", *small], check=True)

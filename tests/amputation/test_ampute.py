@@ -99,6 +99,7 @@ def test_a_logistic_model_for_each_column(rng):
     assert [axis.get_title() for axis in found.plot().axes] == ["y", "z"]
 
 
+@pytest.mark.slow
 def test_sparse_binary_columns():
     data = pd.read_csv(TESTS / "cases/ampute_sparse.csv")
     rare = data.columns.drop("arm")

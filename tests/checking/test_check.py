@@ -34,6 +34,7 @@ def faults(method, **options):
         return {promise.name: promise.fault for promise in subject.promises(kinds) if promise.fault}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", IMPUTERS)
 def test_every_built_in_imputer_keeps_the_contract(name):
@@ -74,6 +75,7 @@ def test_each_broken_promise_is_named(imputer, broken):
     assert list(faults(imputer)) == [broken] * bool(broken)
 
 
+@pytest.mark.slow
 def test_the_command_passes_norm_and_explains_a_missing_parameter_draw(cli):
     assert "norm passed" in cli("check", "norm", "--n-jobs=1").out
     said = cli("check", "norm_nob", "--n-jobs=1", status=1).out

@@ -11,6 +11,7 @@ import simstudy
 ROBBINS = "scenario=robbins_mar"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "expected"),
     [

@@ -58,6 +58,7 @@ class OneStream(Sampling):
         return np.random.default_rng(self.seed).spawn(rep)[-1]
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(
     st.sampled_from(["chained", "pmm", "mpmm", "cmi", "tti", hot_deck, Once, Column, KNNImputer]),

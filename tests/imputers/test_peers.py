@@ -5,7 +5,7 @@ import pytest
 from helpers import TOY, impute, mixed_table
 from sklearn.impute import KNNImputer, SimpleImputer
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import Normalizer
 
 from simstudy.data.table import Column, Table
 
@@ -40,7 +40,7 @@ def test_the_arms_stream_replaces_a_fixed_random_state(numbers):
 
 def test_a_transformer_that_changes_observed_cells_fails(numbers):
     with pytest.raises(ValueError, match="observed cells were changed"):
-        impute(numbers, method=make_pipeline(StandardScaler(), KNNImputer()))
+        impute(numbers, method=make_pipeline(KNNImputer(), Normalizer()))  # It has no inverse.
 
 
 @pytest.mark.parametrize(

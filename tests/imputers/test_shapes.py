@@ -115,7 +115,14 @@ def test_a_sweep_makes_an_arm_of_each_combination(cli):
     assert list(arms) == ["norm", *(f"pmm_donors={d}_m={m}" for d in (1, 10) for m in (2, 3))]
     last = arms["pmm_donors=10_m=3"]
     assert last["m"] == 3 and last["settings"]["default"]["donors"] == 10
-    assert said.err.count("matching=2") == 4
+    assert [arm["settings"]["default"].get("matching") for arm in arms.values()] == [
+        None,
+        2,
+        2,
+        2,
+        2,
+    ]
+    assert all(name in said.err for name in arms)
     said = cli(f"scenario={TOY}", *sweep, "methods=[pmm_donors=1_m=3]", "n_reps=2", "out=o")
     assert "8 stored replications reused, 0 to compute" in said.err
 
@@ -173,6 +180,7 @@ def test_an_installed_package_offers_its_entry_points(cli, monkeypatch):
     assert "Cannot load broken" in cli(f"scenario={TOY}", "methods=[broken]", status=2).err
 
 
+@pytest.mark.slow
 def test_lambdas_and_classes_from_a_notebook_reach_the_workers():
     notebook = f"""
 import numpy as np, simstudy

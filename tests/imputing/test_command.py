@@ -45,6 +45,7 @@ def test_what_it_writes(cli, monkeypatch):
     assert str(imp) in printed and Path("o/diagnostics/traces.png").exists()
 
 
+@pytest.mark.slow
 def test_every_way_of_saving_gives_the_same_pooled_result(cli, frame):
     frame.to_csv("semicolons.txt", sep=";", decimal=",", encoding="utf-16", index=False)
     frame.to_csv("tabs.tsv", sep="\t", na_rep="NA", encoding="utf-8-sig", index=False)
@@ -105,6 +106,7 @@ def test_text_dates_and_identifiers_are_written_as_they_were(cli, awkward):
     assert imp.m == 5 and imp.complete(4).notna().all().all()
 
 
+@pytest.mark.slow
 @needs_r
 def test_mice_loads_completed_csv_and_pools_it_alike(cli, awkward):
     rscript = os.environ.get("RSCRIPT") or "Rscript"

@@ -120,6 +120,7 @@ def test_equal_arms_are_seldom_told_apart_and_pairing_finds_a_small_difference(r
     assert apart <= 11  # 4.6 are expected.
 
 
+@pytest.mark.slow
 def test_a_run_has_it_on_screen_in_tables_and_as_a_figure(cli):
     arms = ["arms.twin=norm", "methods=[norm_predict,norm,twin,full]", "reference=norm"]
     said = cli(f"scenario={TOY}", *arms, "grid.slope=[0.5]", "n_reps=60", "out=o")
@@ -146,6 +147,7 @@ def test_a_run_has_it_on_screen_in_tables_and_as_a_figure(cli):
     assert simstudy.load("o").leaderboard.empty and not list(Path("o").glob("*/leaderboard*"))
 
 
+@pytest.mark.slow
 def test_only_cells_with_the_same_arms_are_taken_together():
     scenario = replace(toy, suits=lambda design, arm: arm.name != "pmm" or design.slope > 0)
     methods = [lambda data, rng: data, "norm", "pmm", flaky]

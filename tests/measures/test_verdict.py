@@ -45,6 +45,7 @@ def verdicts(cli, *overrides):
     return pd.read_csv("o/comparison.csv")["verdict"].tolist()
 
 
+@pytest.mark.slow
 def test_a_run_judges_each_published_cell_that_it_covers(cli):
     judged = ["agrees", "agrees", "explained", "differs", "differs"]
     found = verdicts(cli, "size=paper")
@@ -58,6 +59,7 @@ def test_a_run_judges_each_published_cell_that_it_covers(cli):
     assert narrowed == [*judged[:3], "agrees"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("override", "changed"),
     [

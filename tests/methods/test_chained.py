@@ -50,6 +50,7 @@ REPS = 1000
 MARGIN = 3 * np.sqrt(0.95 * 0.05 / REPS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("data", "method"),
     [
@@ -63,6 +64,7 @@ def test_proper_methods_have_nominal_coverage(data, method):
     assert abs(coverage(data, REPS, method="norm", columns={"y": method}) - 0.95) < MARGIN
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("data", "spec"),
     [

@@ -131,6 +131,7 @@ def features(values):
     return np.array([a * 1.0 * b for i, a in enumerate(each) for b in each[: i + 1]])
 
 
+@pytest.mark.slow
 def test_a_known_latent_model_of_mixed_kinds_is_recovered(rng):
     n, m = 20_000, 10
     complete = latent_model(rng, n)

@@ -38,6 +38,7 @@ def largest_z(results, arm):
     return (differences.mean() / differences.sem()).abs().max(axis=None)
 
 
+@pytest.mark.slow
 @needs_r
 @pytest.mark.parametrize("name", PAIRS)
 def test_ours_agree_with_mice_and_a_wrong_method_does_not(name):
@@ -71,6 +72,7 @@ def test_names_levels_and_order_reach_a_users_function():
     assert (first.filled[1] == again.filled[1]).all() and (first.filled[1] != other.filled[1]).all()
 
 
+@pytest.mark.slow
 @needs_r
 def test_default_method_is_obeyed_and_an_unknown_option_is_named(rng):
     x, y = rng.normal(size=(2, 40))
@@ -82,6 +84,7 @@ def test_default_method_is_obeyed_and_an_unknown_option_is_named(rng):
     assert "option donor may have no effect" in event
 
 
+@pytest.mark.slow
 @needs_r
 def test_2l_pan_gets_its_cluster_and_slopes_by_name(rng):
     school, x = np.arange(300) % 10, rng.normal(size=300)
@@ -106,6 +109,7 @@ def test_a_two_level_method_and_a_cluster_need_each_other(settings, said):
         impute(Table((Column("x"),), [[1.0]]), method="r_mice", **settings)
 
 
+@pytest.mark.slow
 @needs_r
 @pytest.mark.parametrize("k", [2, 3])
 def test_cart_prunes_a_tree_for_levels_as_mice_does(k, rng):
@@ -123,6 +127,7 @@ def test_cart_prunes_a_tree_for_levels_as_mice_does(k, rng):
     assert shares(method="cart", prune="impurity")[0] < 0.06 < 0.12 < shares(method="cart")[0]
 
 
+@pytest.mark.slow
 @needs_r
 def test_an_unknown_method_is_refused_before_any_work(cli):
     said = cli("scenario=workshop_mcar", "methods=[r_mice]", "arms.r_mice.default=nrom", status=2)

@@ -57,6 +57,7 @@ def compared(ours, theirs):
     return (np.mean(ours, axis=0) - theirs["mean"]) / error, sd / theirs["sd"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["linear", "logistic", "poisson", "cox"])
 def test_it_agrees_with_r_where_plain_chained_equations_do_not(model):
     z, ratio = beside_r(model, 50, method="smcfcs")

@@ -45,6 +45,7 @@ def test_every_file_has_its_columns():
     assert "seed=3" in run["command"]
 
 
+@pytest.mark.slow
 def test_the_summary_is_that_of_the_estimates():
     results = simstudy.run(TOY, n_reps=30)
     keys = ["mechanism", "slope", "method", "estimand"]
@@ -64,6 +65,7 @@ def awkward(cli):
     return cli("report", "o")
 
 
+@pytest.mark.slow
 def test_names_stay_text(awkward):
     assert AWKWARD in awkward.out.replace("\N{NO-BREAK SPACE}", " ")
     for file in ("summary.csv", "tables/table_A.7.csv"):
@@ -77,6 +79,7 @@ def test_names_stay_text(awkward):
         assert Path(f"o/figures/{name}.pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.slow
 @needs("pdflatex")
 def test_latex_tables_compile(awkward):
     inputs = "".join(rf"\input{{{path}}}" for path in Path("o/tables").glob("*.tex"))

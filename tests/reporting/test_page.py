@@ -60,6 +60,7 @@ def opened(page):
     )
 
 
+@pytest.mark.slow
 @needs("chromium")
 def test_it_opens_offline_without_errors_and_names_are_text(out):
     page, console, asked = opened(out / "report.html")
@@ -77,6 +78,7 @@ def test_it_opens_offline_without_errors_and_names_are_text(out):
     assert console and "http://page.invalid/a.png" in asked
 
 
+@pytest.mark.slow
 @needs("pdflatex")
 def test_the_latex_tables_compile_with_those_names(out):
     inputs = "".join(rf"\input{{{path}}}" for path in (out / "tables").glob("*.tex"))

@@ -26,6 +26,7 @@ def measured(results, measure, column="value"):
     return rows[rows["measure"] == measure].set_index("method")[column]
 
 
+@pytest.mark.slow
 def test_a_lollipop_has_each_value_beside_its_arm(results):
     arms = [ARM, "norm"]
     figure = results.plot("lollipop", ["bias"], estimands=["cor"], methods=arms, where=CELL)

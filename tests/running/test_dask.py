@@ -38,6 +38,7 @@ study = replace(frail_helper.study, generate=generate, data=[DATA])
 """
 
 
+@pytest.mark.slow
 def test_local_scheduler_and_shards_give_one_file(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     Path("own").mkdir()
@@ -99,6 +100,7 @@ def test_local_scheduler_and_shards_give_one_file(cli, tmp_path, monkeypatch):
     assert estimates("local") == estimates("dask") == estimates("merged")
 
 
+@pytest.mark.slow
 def test_a_cluster_of_its_own_listens_on_loopback_alone(cli):
     def listening():
         until(lambda: numbers_in("calls"))

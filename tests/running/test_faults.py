@@ -42,6 +42,7 @@ def same_as_undisturbed(cli, *study):
     return estimates("o") == estimates("undisturbed")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("how", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_a_signal_keeps_all_that_is_finished(cli, unlucky, how, status):
     def stop():
@@ -63,6 +64,7 @@ def test_a_signal_keeps_all_that_is_finished(cli, unlucky, how, status):
     assert same_as_undisturbed(cli, *study)
 
 
+@pytest.mark.slow
 def test_a_live_run_refuses_a_second_and_kill_9_leaves_no_worker_or_lock(cli):
     study = *STUDY, arm("Hanging")
     with started("simstudy", *study, "out=o") as run:
@@ -82,6 +84,7 @@ def test_a_live_run_refuses_a_second_and_kill_9_leaves_no_worker_or_lock(cli):
     assert same_as_undisturbed(cli, *study) and not leftover.exists()
 
 
+@pytest.mark.slow
 def test_random_kills_change_no_result():
     Path("pause").write_text("0.02")
     script = [sys.executable, ROOT / "scripts/kill_and_compare.py", f"scenario={FRAIL}", "n_jobs=2"]
@@ -90,12 +93,14 @@ def test_random_kills_change_no_result():
     assert "killed 2 times" in printed and "identical" in printed
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_is_replaced(cli):
     said = cli(*STUDY, arm("KilledOnce"), "n_jobs=2", "out=o").err
     assert "signal 9" in said and "A new one tries again" in said
     assert same_as_undisturbed(cli, *STUDY, arm("KilledOnce"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "option", "stage", "error"),
     [
@@ -126,6 +131,7 @@ def test_a_failure_that_is_retried_and_fails_again_counts_once(cli, unlucky):
     assert list(pd.read_csv("raising/failures.csv")["rep"]) == unlucky
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("writes", [0, 1, 3, 5])
 def test_a_full_disk_loses_only_what_could_not_be_written(cli, monkeypatch, writes):
     room = iter(range(writes))
@@ -156,6 +162,7 @@ def flip_a_bit(content):
     return content[:200] + bytes([content[200] ^ 1]) + content[201:]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("damage", [lambda c: b"", lambda c: c[:-9], flip_a_bit])
 def test_only_what_is_damaged_is_recomputed(cli, damage):
     cli(*STUDY, "out=o")

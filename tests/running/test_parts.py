@@ -38,6 +38,7 @@ def test_shards_split_the_work_evenly():
     holds()
 
 
+@pytest.mark.slow
 def test_a_missing_shard_is_named_and_an_overlap_counts_once(cli):
     shards(cli, 1, 3)
     said = cli("merge", "part3", "part1", "--out", "o", status=2).err
@@ -49,6 +50,7 @@ def test_a_missing_shard_is_named_and_an_overlap_counts_once(cli):
     assert estimates("o") == estimates("whole")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("override", "named"), [("seed=9", "seed"), ("m=3", "m of a"), ("n_reps=11", "n_reps")]
 )
@@ -59,6 +61,7 @@ def test_parts_of_different_studies_are_refused(cli, override, named):
     assert f"They differ in: {named}." in said and not Path("o").exists()
 
 
+@pytest.mark.slow
 def test_each_cell_stops_at_the_first_look_that_is_precise_enough():
     settings = {"grid": {"sd": [0.1, 1, 10]}, "n_reps": 900, "target_mcse": {"bias": 0.012}}
     whole = simstudy.run(FRAIL, **settings | {"target_mcse": None}, out="whole").estimates

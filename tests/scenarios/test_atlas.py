@@ -21,6 +21,7 @@ def test_true_values_are_those_of_a_large_sample(data, rng):
     assert np.abs((estimates - truths) / np.sqrt(variances)).max() < 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "data", "right", "wrong"),
     [
@@ -48,6 +49,7 @@ def test_validity(scenario, data, right, wrong):
     assert (worst.loc[right, "coverage"] > 0.93 - 3.5 * np.sqrt(0.93 * 0.07 / 150)).all()
 
 
+@pytest.mark.slow
 def test_only_the_bootstrap_before_imputing_mends_an_uncongenial_variance():
     arms = {name: {"samples": 60} for name in ("boot_mi", "mi_boot")}
     methods = ["norm_without_group", *arms]

@@ -98,6 +98,7 @@ def test_relabelling_levels_leaves_pmm_the_same_in_distribution(rng):
     assert distance("canonical") < 1.4 < 3 < distance("codes")
 
 
+@pytest.mark.slow
 def test_awkward_samples_are_counted_and_none_is_dropped():
     results = run("austin_nominal_logistic", 60, 6, 0.02, 60)
     events = results.events.query("method == 'polyreg'").set_index("event")["count"]

@@ -16,6 +16,7 @@ def test_true_values_are_those_of_the_complete_data(name):
     assert len(bias) and np.abs(bias["value"] / bias["mcse"]).max() < 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["quadratic", "interaction", "inequality"])
 def test_a_short_run_agrees_with_the_paper(name):
     z = short_run(name, grid={"mechanism": ["right"]}, n_reps=30).comparison.set_index("measure")[

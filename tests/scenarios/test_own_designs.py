@@ -28,6 +28,7 @@ def table(rng):
     return frame
 
 
+@pytest.mark.slow
 def test_with_all_rows_kept_the_truth_is_their_fit_and_intervals_cover(table):
     results = simstudy.run(
         "plasmode", params=PLASMODE, methods=["norm", "norm_nob"], n_reps=400, m=20, n_jobs=1
@@ -75,6 +76,7 @@ def test_plasmode_mistakes(table, cli, override, message):
     assert message in cli("scenario=plasmode", *arguments, status=2).err
 
 
+@pytest.mark.slow
 def test_the_suites_formula_is_the_true_model_in_every_cell():
     results = simstudy.run(
         "benchmark", methods=["full"], grid={"mechanism": ["mar"]}, n_reps=300, n_jobs=1

@@ -16,6 +16,7 @@ def plan(scenario="robbins_mar", **params):
     return make_plan(find_scenario(scenario), {"params": params}, "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("design", "column"), [("tables", "value"), ("printed", "value_as_printed")]
 )
@@ -32,6 +33,7 @@ def test_true_values_equal_the_reference_and_a_large_sample(design, column):
     assert np.nanmax(np.abs(z)) < 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "design", "shares"),
     [
@@ -69,6 +71,7 @@ def test_the_analysis_equals_pandas_and_statsmodels():
     np.testing.assert_allclose(ours, [expected[name] for name in NAMES], rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_the_study_agrees_with_the_paper(cli):
     printed = cli("scenario=robbins_mar", "n_reps=100").out
     comparison = pd.read_csv("outputs/robbins_mar/comparison.csv")

@@ -22,6 +22,7 @@ def test_true_values_are_those_of_many_samples_together(study):
         assert (abs(errors[0] - errors[1]) < 4.5 * np.sqrt(variances[0])).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("study", "grid", "made"),
     [

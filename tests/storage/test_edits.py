@@ -271,6 +271,7 @@ def before(original):
     return first[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("what", IN_THE_KEY | BY_THE_CHECK)
 def test_a_real_change_gives_what_a_fresh_folder_gives(before, capsys, what):
     edit(*(IN_THE_KEY | BY_THE_CHECK)[what])
@@ -280,6 +281,7 @@ def test_a_real_change_gives_what_a_fresh_folder_gives(before, capsys, what):
     assert before != second == outcome(run("fresh"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("what", COSMETIC)
 def test_a_cosmetic_change_recomputes_nothing(before, what):
     stored = chunks("o")

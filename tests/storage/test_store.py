@@ -26,6 +26,7 @@ def computed(before):
     return sum(last - first + 1 for first, last in spans)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("overrides", "expected", "reason"),
     [
@@ -54,6 +55,7 @@ def test_only_what_is_absent_is_computed(cli, overrides, expected, reason):
     assert computed(before) == 0 and Path("o/estimates.parquet").read_bytes() == first
 
 
+@pytest.mark.slow
 def test_a_lost_or_doubled_chunk_changes_nothing(cli):
     cli(*STUDY)
     first = Path("o/estimates.parquet").read_bytes()
@@ -68,6 +70,7 @@ def test_a_lost_or_doubled_chunk_changes_nothing(cli):
     assert Path("o/estimates.parquet").read_bytes() == first
 
 
+@pytest.mark.slow
 def test_editing_a_method_or_its_helper_recomputes_that_arm_alone(cli, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     source = (
@@ -119,6 +122,7 @@ def test_the_source_hash_follows_imports_and_ignores_prose():
     assert digests[0] == digests[1] != digests[2]
 
 
+@pytest.mark.slow
 def test_report_rebuilds_the_latest_or_an_earlier_request(cli):
     def top():
         return {p: p.read_bytes() for p in Path("o").rglob("*.*") if "store" not in p.parts}

@@ -36,6 +36,7 @@ def test_a_failing_arm_is_recorded_and_the_run_goes_on(cli):
         assert f"Failed: norm 0, flaky {len(failures)}." in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("function", "stage", "message"),
     [
@@ -56,6 +57,7 @@ def test_a_bad_result_is_a_failure(function, stage, message):
     assert rows["value"].isna().all() and set(rows["n_failed"]) == {6}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stage", ["generate", "ampute", "analyse"])
 def test_a_fault_of_the_scenario_is_recorded_with_its_stage(stage):
     results = simstudy.run(replace(toy.toy, **{stage: lambda *arguments: 1 / 0}), n_reps=1)

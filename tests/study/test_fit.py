@@ -181,6 +181,7 @@ def test_a_measures_bootstrap_error_is_the_closed_form():
     assert {frozenset(names) for names in seen} == {frozenset(results.estimates)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [

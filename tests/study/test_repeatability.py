@@ -29,6 +29,7 @@ def test_streams_go_by_canonical_keys():
     assert len({first(*address) for address in addresses}) == len(addresses)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "study",
     [SMALL_ROBBINS, (f"scenario={TOY}", f"methods=[pmm,{TOY_FILE}:flaky]")],
@@ -44,6 +45,7 @@ def test_workers_and_continuing_change_no_byte(cli, study):
     assert Path("one/failures.csv").read_text() == Path("two/failures.csv").read_text()
 
 
+@pytest.mark.slow
 def test_an_arm_does_not_depend_on_the_others(cli):
     cli(*SMALL_ROBBINS, "n_reps=3", "n_jobs=1", "out=all")
     together = pd.read_parquet("all/estimates.parquet")
@@ -73,6 +75,7 @@ def test_arms_see_the_same_data_with_their_own_streams():
     assert (a == b).all() and (c != d).all()
 
 
+@pytest.mark.slow
 def test_work_is_done_in_other_processes_with_one_thread_each():
     def reporting(data, rng):
         from threadpoolctl import threadpool_info

@@ -13,6 +13,7 @@ def suits(design, arm):
     return design.mechanism == "right" and (arm.name == "pmm" or design.slope == 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", [None, {"bias": 0.1}])
 def test_an_arm_runs_only_in_the_cells_that_it_suits(target):
     part = simstudy.run(replace(toy.toy, suits=suits), out="o", target_mcse=target)

@@ -72,7 +72,7 @@ def test_an_aliased_variable_is_left_out(rng):
 def test_the_compiled_cache_follows_an_edit_of_a_callee(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
-    head = "from simstudy.kernels.jit import kernel\n"
+    head = "from simstudy.numerics.kernels.jit import kernel\n"
     (tmp_path / "outer.py").write_text(f"{head}from inner import f\n@kernel\ndef g(): return f()\n")
     script = "from outer import g; print(g(), len(g.stats.cache_hits))"
     printed = []

@@ -35,6 +35,7 @@ def exact_moments(a, b):
     return mode + shift, moment(2) / moment(0) - shift**2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("a", "b"), INTERVALS)
 def test_draws_have_the_exact_moments(a, b, rng):
     n, (mean, variance) = 200_000, exact_moments(a, b)

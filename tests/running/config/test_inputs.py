@@ -102,6 +102,7 @@ def test_any_setting_of_the_amputation_varies_by_any_factor():
     np.testing.assert_allclose(shares, [[0.1, 0], [0.7, 0], [0, 0.1], [0, 0.7]], atol=0.025)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -173,6 +174,7 @@ def with_published(content):
     return replace(toy.toy, published="paper.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "content",
     [

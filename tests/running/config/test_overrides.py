@@ -49,6 +49,7 @@ def test_values(text, value):
     assert configured(f"params.new={text}")["params"]["new"] == value
 
 
+@pytest.mark.slow
 @given(st.text(min_size=1).filter(lambda text: text[0] not in "'\""))
 def test_out_is_always_taken_as_typed(text):
     assert configured(f"out={text}")["out"] == text
@@ -65,6 +66,7 @@ def test_a_setting_that_is_text_stays_text():
     assert configured("params.design=1e3")["params"]["design"] == "1e3"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "out", ["résultats", "1e3", "a b/c,d", "x=1", "[a]", "${m}", "null", "s3:"]
 )
@@ -84,10 +86,15 @@ def test_cfg_shows_the_settings_and_runs_nothing(cli):
     for flags in (["--cfg", "job"], ["--cfg"], ["-c", "job", "--resolve"]):
         config = yaml.safe_load(cli(*flags, *arguments).out)
         assert (config["n_reps"], config["m"], config["params"]["n"]) == (5000, 40, 500)
-        assert config["arms"]["logistic"]["columns"]["X1"] == {"method": "polyreg", "draw": True}
+        assert config["arms"]["logistic"]["columns"]["X1"] == {
+            "method": "polyreg",
+            "draw": True,
+            "augment": "mice",
+        }
     assert not list(Path().iterdir())
 
 
+@pytest.mark.slow
 def test_sizes_seed_m_and_params_reach_the_run(cli):
     def estimates(*overrides):
         cli(SCENARIO, "grid.slope=0", "grid.mechanism=[mcar]", "methods=[norm]", *overrides)
@@ -102,6 +109,7 @@ def test_sizes_seed_m_and_params_reach_the_run(cli):
     assert default["df"].max() < 59 < estimates("m=200", "params.pooling=rubin")["df"].min()
 
 
+@pytest.mark.slow
 def test_multirun_has_a_subfolder_for_each_job(cli):
     cli(
         "--multirun", SCENARIO, "seed=range(1,3)", "methods=[norm,pmm],[pmm]", "out=a,b", "n_reps=2"
@@ -162,6 +170,7 @@ def test_a_function_is_an_arm_by_file_or_module_and_takes_settings(cli):
         assert (means["estimate"].min() > 10).to_dict() == {"hot_deck": True, "norm": False}
 
 
+@pytest.mark.slow
 def test_the_reference_sets_the_contrasts(cli):
     def zero_contrasts(*overrides):
         cli(SCENARIO, *overrides)
