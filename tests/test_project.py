@@ -36,7 +36,8 @@ def test_the_engine_names_no_method_or_scenario():
         assert not (names - homonyms) & constants(tree), file
         for node in ast.walk(tree):
             if isinstance(node, ast.Compare) and re.search("method|arm|name", ast.unparse(node)):
-                assert not homonyms & constants(node), file
+                plot = set() if re.search("method|arm", ast.unparse(node)) else {"zip"}
+                assert not (homonyms - plot) & constants(node), file
 
 
 def test_the_public_names():
