@@ -1,5 +1,6 @@
-"""The manual's examples run. Studies are cut down to a moment's work."""
+"""The manual's examples run, and print what it shows. CONTRIBUTING.md has the conventions."""
 
+import os
 import re
 import shlex
 import shutil
@@ -8,16 +9,23 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import yaml
 from helpers import ROOT
+from shown import agree, excerpt
 
 import simstudy
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "results/README.md"]
-SMALL = ["n_reps=1", "m=2", "n_jobs=1"]
+SMALL = ["n_reps=1", "m=2"]
+EXAMPLE = re.compile(
+    r"^```(?P<language>sh|bash|python|yaml)\n(?P<code>.*?)^```\n"
+    r"(?:(?:(?!```).)*```output\n(?P<shown>.*?)^```)?",
+    re.M | re.S,
+)
 
 
 def blocks(page):
-    return re.findall(r"^```(sh|bash|python|yaml)\n(.*?)^```", page.read_text(), re.M | re.S)
+    return list(EXAMPLE.finditer(page.read_text("utf-8")))
 
 
 def commands(text):
@@ -35,16 +43,19 @@ def commands(text):
     ]
 
 
-def run(cli, line):
+def run(cli, line, whole):
+    """What a command prints. Unless it is to run `whole`, it is cut down to a moment's work."""
     program, *arguments = shlex.split(line, comments=True)
     if program not in ("simstudy", "scripts/run"):
         assert program == "pip" or (ROOT / program).is_file()
-        return
+        return ""
     if any(argument.startswith("scenario=") for argument in arguments):
-        arguments += SMALL + ["n_reps=3"] * ("shard=" in line)
+        arguments += ["n_jobs=1"] + (SMALL + ["n_reps=3"] * ("shard=" in line)) * (not whole)
     elif arguments[0] == "check":
-        arguments += ["--n-reps=100", "--n-jobs=1"]
-    assert cli(*arguments, status=int("# exits with 1" in line)).out
+        arguments += ["--n-jobs=1"] + ["--n-reps=100"] * (not whole)
+    printed = cli(*arguments, status=int("# exits with 1" in line)).out
+    assert printed
+    return printed
 
 
 @pytest.mark.slow
@@ -52,21 +63,59 @@ def run(cli, line):
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_examples(page, cli, request):
+def test_examples(page, cli, request, capsys, monkeypatch):
     if page.name not in ("README.md", "austin.md", "vanbuuren.md"):
         request.getfixturevalue("no_figures")
     shutil.copytree(ROOT / "docs/data", "docs/data")
-    namespace = {}
-    for language, text in blocks(page):
-        if file := re.match(r"# (\S+\.(py|yaml))\n", text):
+    monkeypatch.setenv("COLUMNS", "100")
+    namespace, outdated = {}, {}
+    for block in blocks(page):
+        language, code, shown = block.groups()
+        capsys.readouterr()
+        if file := re.match(r"# (\S+\.(py|yaml))\n", code):
             Path(file[1]).parent.mkdir(parents=True, exist_ok=True)
-            Path(file[1]).write_text(text)
-        elif language == "python":
-            exec(text, namespace)
+            Path(file[1]).write_text(code)
+            continue
+        if language == "python":
+            exec(code, namespace)
+            printed = capsys.readouterr().out
         else:
-            for line in commands(text):
-                run(cli, line)
+            printed = "".join(run(cli, line, shown is not None) for line in commands(code))
+        if shown is not None and not agree(shown, current := excerpt(shown, printed)):
+            outdated[block.span("shown")] = current
+    if outdated and os.environ.get("UPDATE_DOCS"):
+        text = page.read_text("utf-8")
+        for (start, end), current in reversed(outdated.items()):
+            text = text[:start] + current + text[end:]
+        page.write_text(text, "utf-8")
+    else:
+        assert not outdated, "It now prints this (see UPDATE_DOCS):\n" + "".join(outdated.values())
     assert all(simstudy.load(store.parent).failures.empty for store in Path().rglob("store"))
+
+
+@pytest.mark.parametrize(
+    ("shown", "agrees"),
+    [
+        ("a b\nx 1.50 0.01\ny 20 3\n", True),
+        ("a b\nx 1.52 0.00\n...\n", True),
+        ("...\ny 20 3\n", True),
+        ("a b\nx 1.50 0.01\n", False),
+        ("a b\nx 1.60 0.01\n...\n", False),
+        ("a b\nx -1.50 0.01\n...\n", False),
+        ("...\ny 20 4\n", False),
+        ("...\nz 20 3\n", False),
+        ("", False),
+    ],
+)
+def test_a_shown_output_may_differ_only_in_its_last_digits(shown, agrees):
+    assert agree(shown, excerpt(shown, "   a     b\nx  1.50  0.01\ny  20    3\n")) == agrees
+
+
+def test_the_site_has_every_page_and_public_name():
+    nav = str(yaml.safe_load((ROOT / "mkdocs.yml").read_text("utf-8"))["nav"])
+    assert [page for page in PAGES if f"'{page.relative_to(ROOT).as_posix()}'" not in nav] == []
+    listed = re.findall(r"^::: simstudy\.(\w+)$", (ROOT / "docs/api.md").read_text("utf-8"), re.M)
+    assert sorted(listed) == sorted(simstudy.__all__)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
