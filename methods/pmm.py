@@ -27,6 +27,7 @@ from ._donors.matching import Donors
 
 Rule = Callable[[Floats, np.random.Generator], Ints]
 """Picks a donor's row for each recipient's predicted mean."""
+_MANY_LEVELS = 50
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,11 +89,18 @@ def canonical_scores(x: Floats, y: Floats) -> Floats:
     counts = np.bincount(levels)
     sums = np.column_stack([np.bincount(levels, variable) for variable in variables])
     centred = sums - np.outer(counts, sums.sum(axis=0) / len(y))
-    whitened = centred @ covariance_root(cross_products(variables)) / np.sqrt(counts)[:, None]
+    return first_variate(centred @ covariance_root(cross_products(variables)), counts)
+
+
+def first_variate(sums: Floats, counts: Ints) -> Floats:
+    """The canonical scores, from each level's count and its sums of centred, orthonormal terms."""
+    n, whitened = counts.sum(), sums / np.sqrt(counts)[:, None]
+    if len(counts) > max(whitened.shape[1], _MANY_LEVELS):  # No matrix of levels × levels.
+        return np.linalg.svd(whitened, full_matrices=False)[0][:, 0] * np.sqrt((n - 1) / counts)
     # The constant gets the eigenvalue −1, so it is not chosen even if nothing predicts the levels.
-    constant = np.sqrt(counts / len(y))
+    constant = np.sqrt(counts / n)
     _, vectors = np.linalg.eigh(whitened @ whitened.T - np.outer(constant, constant))
-    return vectors[:, -1] * np.sqrt((len(y) - 1) / counts)
+    return vectors[:, -1] * np.sqrt((n - 1) / counts)
 
 
 METHOD = Pmm

@@ -13,8 +13,10 @@ from simstudy.data.table import Table
 from .adjusted import AdjustedStep
 from .blocks import Block
 from .equation import Equation
+from .large_step import LargeStep
 from .matching_step import MatchingStep
 from .normal_chains import NormalChains, suits
+from .products import CrossProducts
 
 
 class Chains:
@@ -41,11 +43,18 @@ class Chains:
         self._passive = {k: roots for k, roots in self._derived.items() if k in needed}
         equations = {j: step for j, step in steps.items() if isinstance(step, Equation)}
         self._adjusted = {j: s for j, s in steps.items() if isinstance(s, AdjustedStep)}
-        self._steps = {
-            j: MatchingStep(e, design) if MatchingStep.suits(e) else e for j, e in equations.items()
-        }
+        large = {j for j, e in equations.items() if LargeStep.suits(table, j, e, design)}
+        self._products = CrossProducts(table, design) if large else None
+        self._steps: dict[int, Equation | MatchingStep | LargeStep] = {}
+        for j, e in equations.items():
+            if self._products and j in large:
+                self._steps[j] = LargeStep(j, e, design, self._products)
+            else:
+                self._steps[j] = MatchingStep(e, design) if MatchingStep.suits(e) else e
+        for k in self._derived.keys() - self._passive.keys() if large else ():
+            design.fill(k, np.zeros(len(table.gaps[k])))  # It predicts nothing, but 0 · NaN is NaN.
         compiled = suits(equations) and not (
-            blocks or self._passive or self._adjusted or record.tracing
+            large or blocks or self._passive or self._adjusted or record.tracing
         )
         self._compiled = NormalChains(equations, order, design) if compiled else None
 
@@ -60,13 +69,15 @@ class Chains:
                 self._sweep(rng)
                 if self._record.tracing:
                     for j in sorted(self._imputed.keys() - self._derived.keys()):
-                        self._record.trace(self._table.names[j], chain, self._imputed[j])
+                        self._record.trace(self._table.columns[j].name, chain, self._imputed[j])
         for k in self._derived:
             if k not in self._passive:
                 self._imputed[k] = derived_gaps(self._table, k, self._imputed)
         return self._imputed
 
     def _start(self, rng: np.random.Generator) -> None:
+        if self._products:
+            self._products.restart()
         values = {}
         for j, step in self._columns.items():
             step.restart()
@@ -88,11 +99,12 @@ class Chains:
                 self._fill({j: self._steps[j].draw(rng)})
 
     def _fill(self, values: Mapping[int, Floats], start: bool = False) -> None:
+        fill = (self._products or self._design).fill
         for j, imputed in values.items():
             if self._blocks or not self.fixed:  # Or else no model reads them.
-                self._design.fill(j, imputed)
+                fill(j, imputed)
         self._imputed.update(values)
         for k, roots in self._passive.items():
             if start or not roots.isdisjoint(values):
                 self._imputed[k] = derived_gaps(self._table, k, self._imputed)
-                self._design.fill(k, self._imputed[k])
+                fill(k, self._imputed[k])
