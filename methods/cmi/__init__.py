@@ -1,8 +1,12 @@
 """Coherent multivariate imputation: one latent normal model for columns of any kind.
 
 Robbins (2021). Each column becomes one or more latent normal columns (`latent`). Each of those is
-a linear regression on the earlier ones, which together give one joint distribution. Every
-imputation is the end of its own chain of `maxit` Gibbs iterations (`sampler`), mapped back.
+a linear regression on the earlier ones, which together give one joint distribution. An
+imputation is a state of a Gibbs chain (`sampler`) after `maxit` iterations or more, mapped back.
+
+Each imputation has a chain of its own if `maxit` is given, as in the paper, or if m is at most 5.
+Otherwise there are two chains, or one for every ten imputations, each with a burn-in of 200
+iterations that its imputations share (`sharing`). `chains` sets their number in either case.
 
 The model is conditional on the complete columns, which enter as they are (section 3.1), as do
 expressions of them in `predictors`. With `condition=False` they are latent columns like the rest,
@@ -15,7 +19,8 @@ is dropped, and counted, if it is collinear or its target has too few observed v
 of its event column, which is then left out of the model. Its censored values are redrawn too.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from pydantic import PositiveInt
@@ -34,17 +39,28 @@ from .._families.support import COUNTS
 from .censored import code_censored
 from .latent import Coding, LatentTable, code_counts
 from .sampler import Sampler
+from .sharing import states
+
+BURN_IN = 200
+"""Chosen by measuring: see docs/methods.md."""
 
 
 @dataclass(frozen=True)
 class Cmi(Imputer):
-    maxit: PositiveInt = 200  # Chosen by measuring: see docs/methods.md.
+    maxit: PositiveInt | None = None
     predictors: Predictors = field(default_factory=dict)
     counts: list[str] = field(default_factory=list)
     censored: dict[str, float | str] = field(default_factory=dict)
     condition: bool = True
+    chains: PositiveInt | None = None
 
     traits = Traits("Robbins (2021)", takes="all, counts, right-censored", coarse=True)
+
+    def setting(self, name: str) -> Any:
+        return self.maxit or BURN_IN if name == "maxit" else super().setting(name)
+
+    def split(self, m: int) -> list[tuple[Imputer, int]]:
+        return [(replace(self, chains=1), size) for size in self._sizes(m)]
 
     def check(self, table: Table) -> None:
         chosen(self.predictors, self._with_expressions(table))
@@ -69,15 +85,21 @@ class Cmi(Imputer):
         links[np.isin(latent.owners, given)] = False
         sampler = Sampler(latent.parts, links, len(table), record)
 
-        filled = room_for(table, m)
-        for chain, chain_rng in enumerate(rng.spawn(m)):
-            for z in sampler.chain(self.maxit, chain_rng):
-                if record.tracing:
-                    for j in table.gaps:
-                        record.trace(table.names[j], chain, latent.imputed(j, z))
+        def trace(chain: int, z: Floats) -> None:
+            for j in table.gaps if record.tracing else ():
+                record.trace(table.names[j], chain, latent.imputed(j, z[1:]))
+
+        filled, burn_in = room_for(table, m), self.setting("maxit")
+        for i, z in enumerate(states(sampler, self._sizes(m), burn_in, rng, trace, record)):
             for j in table.gaps:
-                filled[j][chain] = latent.imputed(j, z)
+                filled[j][i] = latent.imputed(j, z[1:])
         return Completed(table, filled, m)
+
+    def _sizes(self, m: int) -> list[int]:
+        """How many imputations each chain gives."""
+        usual = m if self.maxit or m <= 5 else max(2, -(-m // 10))
+        chains = min(self.chains or usual, m)
+        return [(m + k) // chains for k in range(chains)]
 
     def _with_expressions(self, table: Table) -> Table:
         wider = with_transforms(self.predictors, table)

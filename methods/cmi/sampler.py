@@ -35,22 +35,25 @@ class Sampler:
         self._screen(lower, upper)
         self._drop_unidentified(lower, upper)
 
-    def chain(self, iterations: int, rng: np.random.Generator) -> Iterator[Floats]:
-        """Z (parts × rows) after each iteration of a fresh chain. The array is reused."""
-        z, u = self._fixed.copy(), np.empty(len(self._cells[1]))
-        q, n = z.shape
+    def start(self, rng: np.random.Generator) -> Floats:
+        """The Z (intercept and parts × rows) of a fresh chain: N(0, 1) within each interval."""
+        z = self._fixed.copy()
+        draw_cells(z, np.eye(len(z)), *self._cells, rng.random(len(self._cells[1])))
+        return z
+
+    def iterate(self, z: Floats, iterations: int, rng: np.random.Generator) -> Iterator[Floats]:
+        """Move z on in place. After each iteration it yields the Z'Z that this began with."""
+        (q, n), u = z.shape, np.empty(len(self._cells[1]))
         df = np.maximum(n - self._links.sum(axis=1), 1)
         n_coefficients = int(self._links.sum())
         aliased = np.zeros((q, q), dtype=np.int64)
-
-        draw_cells(z, np.eye(q), *self._cells, rng.random(out=u))  # The start: N(0, 1), truncated.
         for chi_square in rng.chisquare(df, (iterations, q)):
-            noise = rng.standard_normal(n_coefficients)
+            cross, noise = cross_products(z), rng.standard_normal(n_coefficients)
             precision = draw_parameters(
-                cross_products(z), self._links, self._unit_variance, chi_square, noise, aliased
+                cross, self._links, self._unit_variance, chi_square, noise, aliased
             )
             draw_cells(z, precision, *self._cells, rng.random(out=u))
-            yield z[1:]
+            yield cross
         for j, k in np.argwhere(aliased):
             event = f"{self._names[j]}: dropped collinear predictor {self._names[k]}"
             self._record.count(event, int(aliased[j, k]))

@@ -41,6 +41,9 @@ class Amended(Imputer):
     def close(self) -> None:
         self.imputer.close()
 
+    def split(self, m: int) -> list[tuple[Imputer, int]]:
+        return [(replace(self, imputer=part), size) for part, size in self.imputer.split(m)]
+
     def intervals(self, table: Table) -> dict[int, Floats]:
         return self.imputer.intervals(table)
 

@@ -51,6 +51,10 @@ class Imputer(Method):
         """Draw m imputations."""
         raise NotImplementedError
 
+    def split(self, m: int) -> list[tuple["Imputer", int]]:
+        """The parts of m imputations that can be drawn apart: who draws each, and how many."""
+        return [(self, m)] if self.traits.fits_once else [(self, 1)] * m
+
     def intervals(self, table: Table) -> dict[int, Floats]:
         """For each column whose coarse cells it redraws, (lower, upper) × rows."""
         return {}

@@ -51,16 +51,17 @@ def run_imputer(
     Groups that are extrapolated and values that are wild are recorded as warnings. `left` marks
     the gaps that are imputed only to predict others.
 
-    `apart` runs a list of jobs, for instance in several processes. With it, each imputation is a
-    job with a stream of its own, unless they all come from one fit.
+    `apart` runs a list of jobs, for instance in several processes. With it, each part of
+    `imputer.split(m)`, which as a rule is one imputation, is a job with a stream of its own.
     """
     imputer = imputer.suited_to(table, (), record)
     if apart is None:
         completed = _draw(imputer, table, m, rng, record)
     else:
-        sizes = [m] if imputer.traits.fits_once else [1] * m
-        streams = zip(sizes, rng.spawn(len(sizes)), strict=True)
-        completed = _joined(apart([partial(_draw, imputer, table, *s) for s in streams], record), m)
+        parts = imputer.split(m)
+        streams = zip(parts, rng.spawn(len(parts)), strict=True)
+        jobs: list[Job] = [partial(_draw, part, table, size, own) for (part, size), own in streams]
+        completed = _joined(apart(jobs, record), m)
     imputed = dict(table.gaps)
     for j, rows in imputed.items() if completed.skips or left is not None else ():
         asked = np.setdiff1d(

@@ -51,9 +51,11 @@ def test_the_tuned_sampler_follows_the_plain_one_draw_for_draw(kept, rng):
     latent = LatentTable(mixed_table(rng, 700))
     links = latent.owners[:, None] > latent.owners
     links &= rng.random(links.shape) < kept
-    *_, tuned = Sampler(latent.parts, links, 700, Record()).chain(10, np.random.default_rng(1))
+    sampler, stream = Sampler(latent.parts, links, 700, Record()), np.random.default_rng(1)
+    tuned = sampler.start(stream)
+    list(sampler.iterate(tuned, 10, stream))
     plain = plain_chain(latent.parts, links, 10, np.random.default_rng(1))
-    assert_allclose(tuned.T, plain, atol=1e-6)
+    assert_allclose(tuned[1:].T, plain, atol=1e-6)
 
 
 def test_the_codings():
