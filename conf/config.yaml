@@ -21,6 +21,7 @@ shard: null      # i/n
 timeout: null    # seconds for one arm's replication
 retry_failed: false
 target_mcse: {}  # measure: the Monte Carlo error at which a cell may stop
+scores: []       # of the imputed values, such as [energy, crps, mine.py:f]
 sizes:
   quick: {n_reps: 100}
   paper: {n_reps: 1000}

@@ -18,6 +18,7 @@ __all__ = [
     "load",
     "pool",
     "run",
+    "score",
     "summarize",
 ]
 
@@ -34,6 +35,7 @@ _HOMES = {
     "load": "running.api",
     "pool": "analysis.pooling.api",
     "run": "running.api",
+    "score": "measures.scores.api",
     "summarize": "measures.api",
 }
 
@@ -51,6 +53,7 @@ if TYPE_CHECKING:
     from simstudy.imputing.imputations import Imputations
     from simstudy.imputing.transformer import Imputer
     from simstudy.measures.api import summarize
+    from simstudy.measures.scores.api import score
     from simstudy.running.api import load, run
     from simstudy.running.scenario import Scenario
 

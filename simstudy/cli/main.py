@@ -33,6 +33,7 @@ _KEYS = """keys:
   params.NAME=VALUE      the scenario's other settings, shown by --cfg
   timeout=SECONDS        for one arm's replication; retry_failed=true runs failures again
   target_mcse.MEASURE=X  end each cell once this Monte Carlo error is reached
+  scores=[energy,crps]   scores of the imputed values, built in or as file.py:name
   backend=local|dask     with dask.address=ADDRESS, a running scheduler
   shard=I/N              part I of N, for `simstudy merge`"""
 

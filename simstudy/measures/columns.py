@@ -7,6 +7,7 @@ SUMMARY = ["method", "estimand", "measure", "value", "mcse", "n_reps", "n_failed
 FAILURES = ["rep", "method", "stage", "error"]
 EVENTS = ["method", "event", "count", "n_reps"]
 TIMING = ["method", "n_reps", "impute_seconds", "analyse_seconds"]
+SCORES = ["method", "score", "value", "mcse", "n_reps"]
 PRECISION = ["measure", "target_mcse", "mcse", "n_reps", "reached"]
 _COMPARISON = ["table", "published", "decimals", "z", "tolerance", "verdict", "note"]
 

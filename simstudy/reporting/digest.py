@@ -57,7 +57,7 @@ class Digest:
         for name, frame in frames.items():
             self._parts[name].append(({**cell.entry.levels, "method": arm}, frame))
         self.due[cell.position, arm] = one.due
-        self.n_absent += one.due - len(log)
+        self.n_absent += one.due - len(log) + len(stored.unscored(self._request.scores.values()))
         self._stopped[arm] += one.stopped
 
     def add_precision(self, cell: StoredCell, precision: Precision | None) -> None:

@@ -10,6 +10,7 @@ from simstudy.reporting.digest import MISSING
 from simstudy.reporting.leaderboard import tables as leaderboard
 from simstudy.reporting.performance import ERRORS_NOTE, as_sheet, default_measures, spread
 from simstudy.reporting.results import Results
+from simstudy.reporting.scores import score_sheet
 from simstudy.reporting.sheets import Sheet
 
 if TYPE_CHECKING:
@@ -29,6 +30,8 @@ def all_tables(results: Results) -> list[Sheet]:
             instead = not (own or sheets[0].on_screen) and len(by_cell) <= _MOST_ROWS
             sheets.append(leaderboard.sheet_by_cell(by_cell, instead))
         sheets.append(leaderboard.overall_sheet(results.leaderboard, results.standings.skips))
+    if results.request.scores:
+        sheets.append(score_sheet(results.paired_scores, results.request.factors))
     return sheets
 
 

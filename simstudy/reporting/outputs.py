@@ -3,7 +3,7 @@
 import json
 import re
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from itertools import chain
 from pathlib import Path
@@ -24,11 +24,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FRAMES = ("summary", "leaderboard", "comparison", "failures", "events", "timing")
-_ESTIMATES, _RUN, _PRECISION = "estimates.parquet", "run.json", "precision.csv"
+_ON_REQUEST = "precision", "scores"
+_ESTIMATES, _RUN = "estimates.parquet", "run.json"
 PAGE = "report.html"
 
 
-def check_out(out: Path) -> None:
+def check_out(out: Path, also: Sequence[str] = ()) -> None:
     """Refuse a folder that cannot be written, or where the run would replace someone's files."""
     try:
         existing = next(path for path in (out, *out.absolute().parents) if path.exists())
@@ -38,7 +39,7 @@ def check_out(out: Path) -> None:
     except OSError as error:
         raise UserError(f"Cannot write to out={out}: {error.strerror}.") from None
     if not Store(out).exists():
-        for name in (_ESTIMATES, _RUN, PAGE, *(f"{frame}.csv" for frame in FRAMES)):
+        for name in (_ESTIMATES, _RUN, PAGE, *(f"{frame}.csv" for frame in (*FRAMES, *also))):
             if (out / name).exists():
                 raise UserError(
                     f"{out / name} has no store beside it, and would be lost. Choose another out."
@@ -47,15 +48,16 @@ def check_out(out: Path) -> None:
 
 def write_outputs(results: Results) -> list[Sheet]:
     """Write every file, remove the tables and figures of another request, and return the tables."""
-    out = results.out
+    out, request = results.out, results.request
     _write_estimates(results, out / _ESTIMATES)
     for name in FRAMES:
         _write_csv(getattr(results, name), out / f"{name}.csv")
     sheets = all_tables(results)
     files = []
-    if results.request.target_mcse:
-        files.append(out / _PRECISION)
-        _write_csv(results.precision, files[-1])
+    for name, asked in zip(_ON_REQUEST, (request.target_mcse, request.scores), strict=True):
+        if asked:
+            files.append(out / f"{name}.csv")
+            _write_csv(getattr(results, name), files[-1])
     for sheet in sheets:
         files += _write_table(sheet, results)
     files += save_figures(all_figures(results), out / "figures")
@@ -146,5 +148,5 @@ def _listed_files(out: Path) -> set[str]:
         listed = json.loads((out / _RUN).read_bytes())["files"]
     except (OSError, ValueError, KeyError):
         return set()
-    ours = rf"(tables|figures)/\w[\w.+-]*|{re.escape(_PRECISION)}"
+    ours = rf"(tables|figures)/\w[\w.+-]*|({'|'.join(_ON_REQUEST)})\.csv"
     return {name for name in listed if re.fullmatch(ours, name)}

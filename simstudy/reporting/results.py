@@ -10,9 +10,11 @@ import pyarrow as pa
 
 from simstudy.base.console import counted
 from simstudy.base.errors import UserError, unknown
+from simstudy.measures.columns import SCORES
 from simstudy.measures.comparison import compare
 from simstudy.measures.performance import MEASURES, Replications
 from simstudy.measures.published import read_published
+from simstudy.measures.scores.summary import DIFFERENCE, summarise_score
 from simstudy.reporting.digest import Digest, estimate_batches
 from simstudy.reporting.leaderboard.standings import Standings
 from simstudy.reporting.performance import MeasureTable, measure_table
@@ -31,10 +33,11 @@ _KEPT_BYTES = 2**24
 
 
 class Results:
-    """Frames: summary, leaderboard, estimates, comparison, failures, events, timing, precision.
+    """The results of a study, as `run` and `load` return them.
 
-    Each is read from the store when first used. All but `estimates` hold in memory only one arm's
-    replications in one cell at a time, beside the reference's.
+    Its data frames are summary, leaderboard, estimates, comparison, scores, failures, events,
+    timing and precision. Each is read from the store when first used. All but `estimates` hold in
+    memory only one arm's replications in one cell at a time, beside the reference's.
     """
 
     def __init__(
@@ -105,6 +108,24 @@ class Results:
     def precision(self) -> pd.DataFrame:
         """A row for each cell and each measure in `target_mcse`."""
         return self._digest.frames["precision"]
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """Each score of the imputed values that the run asked for, by cell and arm."""
+        return self.paired_scores.drop(columns=DIFFERENCE)
+
+    @cached_property
+    def paired_scores(self) -> pd.DataFrame:
+        """`scores`, with each arm's paired difference from the reference."""
+        request, rows = self.request, []
+        for cell in request.cells if request.scores else ():
+            arms = [request.arms[arm] for arm in self._cells[cell.key].arms]
+            stored = {arm.name: self.stored(cell, arm) for arm in arms}
+            for name, key in request.scores.items() if arms else ():
+                values = {arm: pd.Series(one.score(key), one.reps) for arm, one in stored.items()}
+                labels = {"scenario": request.scenario, **cell.levels, "score": name}
+                rows += [labels | row for row in summarise_score(values, request.reference)]
+        return pd.DataFrame(rows, columns=["scenario", *request.factors, *SCORES, *DIFFERENCE])
 
     def table(
         self,
@@ -246,9 +267,12 @@ class Results:
 
     def logged(self, cell: CellEntry, arm: ArmEntry) -> tuple[Replications, pa.Table]:
         """The same with their log, which has the failed ones too."""
+        stored = self.stored(cell, arm)
+        return self._cells[cell.key].replications(stored, arm.name), stored.log
+
+    def stored(self, cell: CellEntry, arm: ArmEntry) -> Stored:
+        """The same as the store has them, with their scores."""
         own = self._cells[cell.key]
         reps = own.reps[: self._digest.due.get((own.position, arm.name), 0)]
         stored = self._kept.get((own.position, arm.name))
-        if stored is None:
-            stored = own.read(self.request.arms.index(arm), reps)
-        return own.replications(stored, arm.name), stored.log
+        return own.read(self.request.arms.index(arm), reps) if stored is None else stored

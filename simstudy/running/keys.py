@@ -68,6 +68,11 @@ def arm_parts(arm: Arm) -> dict[str, Any]:
     return parts | ({SEES_DELETED: True} if arm.imputer.traits.sees_deleted else {})
 
 
+def score_key(name: str, *code: Any) -> str:
+    """A score is stored beside the estimates, so a new or edited one changes no arm's key."""
+    return f"{name} {_code(list(code))[:16]}"
+
+
 def named_paths(arm: Arm) -> list[Path]:
     """The files and folders that an arm's imputer or its settings say it reads."""
     return [path.expanduser() for path in (*arm.imputer.traits.files, *arm.files)]

@@ -15,32 +15,31 @@ from simstudy.study.request import SHARED_REP
 
 
 class Backlog:
-    """The replications of one cell that are absent or, for the `retried` arms, failed before."""
+    """The replications of one cell that are absent, lack a score or, in `retried` arms, failed."""
 
     def __init__(self, cell: StoredCell, retried: Collection[int]) -> None:
         self.cell = cell
-        self._failed = {
-            arm: cell.read(arm, cell.reps).failures["rep"].to_numpy()
-            for arm in cell.arms
-            if arm in retried
-        }
+        self._again = {arm: cell.unscored(arm) for arm in cell.arms}
+        for arm in self._again.keys() & retried:
+            failed = cell.read(arm, cell.reps).failures["rep"].to_numpy()
+            self._again[arm] = np.union1d(self._again[arm], failed)
 
     def sizes(self) -> dict[int, int]:
         return {arm: sum(map(len, self._lacking(arm, self.cell.reps))) for arm in self.cell.arms}
 
     def _lacking(self, arm: int, reps: range) -> list[range]:
-        failed = self._failed.get(arm, np.empty(0, dtype=np.int64))
-        failed = failed[(reps.start <= failed) & (failed < reps.stop)]
-        runs = np.split(failed, np.flatnonzero(np.diff(failed) > 1) + 1) if len(failed) else []
+        due = self._again[arm]
+        due = due[(reps.start <= due) & (due < reps.stop)]
+        runs = np.split(due, np.flatnonzero(np.diff(due) > 1) + 1) if len(due) else []
         again = [range(run[0], run[-1] + 1) for run in runs]
         return sorted([*self.cell.absent(arm, reps), *again], key=lambda gap: gap.start)
 
     def take(self, arms: Iterable[int], reps: range) -> list[Task]:
-        """The longest stretches of `reps` that lack the same arms. No failure is given twice."""
+        """The longest stretches of `reps` that lack the same arms. None is given twice."""
         gaps = {arm: self._lacking(arm, reps) for arm in arms}
-        for arm in gaps.keys() & self._failed.keys():
-            failed = self._failed[arm]
-            self._failed[arm] = failed[(failed < reps.start) | (reps.stop <= failed)]
+        for arm in gaps:
+            due = self._again[arm]
+            self._again[arm] = due[(due < reps.start) | (reps.stop <= due)]
         edges = sorted(
             {end for own in gaps.values() for gap in own for end in (gap.start, gap.stop)}
         )

@@ -5,7 +5,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from simstudy.analysis.estimands.declared import Estimands
+from simstudy.base.arrays import Ints
 from simstudy.base.errors import UserError
 from simstudy.measures.performance import Measure, Replications
 from simstudy.measures.stopping import TRIAL, Precision, largest_mcse, looks
@@ -58,6 +61,11 @@ class StoredCell:
     def absent(self, arm: int, reps: range) -> list[range]:
         return self._store.absent(self.entry.key, self.request.arms[arm].key, reps)
 
+    def unscored(self, arm: int) -> Ints:
+        """The replications that are stored without some score that the request asks for."""
+        keys = self.request.scores.values()
+        return self.read(arm, self.reps).unscored(keys) if keys else np.empty(0, np.int64)
+
     def gaps(self) -> list[range]:
         """What some arm lacks, other than after it was stopped early."""
         gaps = []
@@ -65,6 +73,7 @@ class StoredCell:
             if absent := self.absent(arm, self.reps):
                 stopped = self.read(arm, range(1, TRIAL + 1)).n_failed == TRIAL
                 gaps += [] if stopped else absent
+            gaps += [range(rep, rep + 1) for rep in self.unscored(arm)]
         return gaps
 
     def read(self, arm: int, reps: range) -> Stored:

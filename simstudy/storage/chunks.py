@@ -1,5 +1,6 @@
 """Replications as the rows of Parquet chunks, and back. docs/store.md gives the format."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from time import time_ns
@@ -22,8 +23,13 @@ _LOG = pa.schema(
         "analyse_seconds": pa.float64(),
         "incomplete_rows": pa.float64(),
         "missing_cells": pa.float64(),
+        "clock_seconds": pa.float64(),
     }
 )
+_SCORE = "score "
+"""How the name of a score's column begins. Its key follows."""
+_SUCCESS = 2**62
+"""Added to the time at which a row was written, so that any success outranks any failure."""
 
 
 @dataclass(frozen=True)
@@ -31,12 +37,13 @@ class Stored:
     """An arm's replications in one cell, in order.
 
     `log` has a row for each. `reps` are those that did not fail, and each of `statistics` is
-    those × estimands.
+    those × estimands. `scores` has each score of those by its key, masked where not computed.
     """
 
     log: pa.Table
     reps: Ints
     statistics: dict[str, Floats]
+    scores: dict[str, np.ma.MaskedArray]
 
     @property
     def n_failed(self) -> int:
@@ -46,11 +53,23 @@ class Stored:
     def failures(self) -> pa.Table:
         return self.log.filter(self.log["error"].is_valid())
 
+    def score(self, key: str) -> Floats:
+        """NaN where it has no value, or was not computed."""
+        return self.scores[key].filled(np.nan) if key in self.scores else self.reps * np.nan
+
+    def unscored(self, keys: Iterable[str]) -> Ints:
+        """The replications that succeeded, and for which one of these scores was not computed."""
+        lacking = np.zeros(len(self.reps), bool)
+        for key in keys:
+            lacking |= self.scores[key].mask if key in self.scores else True
+        return self.reps[lacking]
+
     def up_to(self, last: int) -> "Stored":
         logged = np.searchsorted(self.log["rep"].to_numpy(), last, side="right")
         n = np.searchsorted(self.reps, last, side="right")
         statistics = {name: values[:n] for name, values in self.statistics.items()}
-        return Stored(self.log.slice(0, logged), self.reps[:n], statistics)
+        scores = {key: values[:n] for key, values in self.scores.items()}
+        return Stored(self.log.slice(0, logged), self.reps[:n], statistics, scores)
 
 
 def to_chunk(reps: range, outcomes: Sequence[Outcome]) -> pa.Table:
@@ -64,6 +83,9 @@ def to_chunk(reps: range, outcomes: Sequence[Outcome]) -> pa.Table:
     ends = np.cumsum([0, *(0 if o.statistics is None else o.statistics.shape[1] for o in outcomes)])
     for name, flat in zip(STATISTICS, values, strict=True):
         table = table.append_column(name, pa.ListArray.from_arrays(ends.astype(np.int32), flat))
+    for key in dict.fromkeys(key for outcome in outcomes for key in outcome.scores):
+        scores = pa.array([outcome.scores.get(key) for outcome in outcomes], pa.float64())
+        table = table.append_column(_SCORE + key, scores)
     return table.replace_schema_metadata({"written": str(time_ns())})
 
 
@@ -74,25 +96,29 @@ def _encodable(text: str | None) -> str | None:
 def from_chunks(chunks: Iterable[pa.Table], reps: range, n_estimands: int) -> Stored:
     """What the chunks hold of `reps`.
 
-    Of several rows for one replication, a success counts, or else the latest failure.
+    Of several rows for one replication, the latest success counts, or else the latest failure.
+    Its scores are those of any of them.
     """
     statistics = np.empty((len(STATISTICS), len(reps), n_estimands))
     logs, ranks = [_LOG.empty_table()], [np.empty(0, dtype=np.int64)]
+    scores = defaultdict[str, np.ma.MaskedArray](lambda: np.ma.masked_all(len(reps)))
     for whole in chunks:
         first = whole["rep"][0].as_py()
         start = max(reps.start, first)
         chunk = whole.slice(start - first, reps.stop - start)
-        for name in set(_LOG.names) - set(chunk.column_names):  # The shares are optional.
+        for name in set(_LOG.names) - set(chunk.column_names):  # The last three are optional.
             chunk = chunk.append_column(name, pa.nulls(len(chunk), pa.float64()))
         # A copy, so that the log does not keep the whole chunk in memory.
         logs.append(chunk.select(_LOG.names).take(np.arange(len(chunk))).cast(_LOG))
         succeeded = chunk["error"].is_null().to_numpy()
         written = int(whole.schema.metadata[b"written"])
-        ranks.append(np.where(succeeded, np.iinfo(np.int64).max, written))
+        ranks.append(written + _SUCCESS * succeeded)
         rows = np.flatnonzero(succeeded) + start - reps.start
         for name, target in zip(STATISTICS, statistics, strict=True):
             flat = chunk[name].combine_chunks().flatten().to_numpy()
             target[rows] = flat.reshape(len(rows), n_estimands)
+        for name in (name for name in chunk.column_names if name.startswith(_SCORE)):
+            scores[name.removeprefix(_SCORE)][rows] = chunk[name].to_numpy()[succeeded]
     log = pa.concat_tables(logs)
     numbers = log["rep"].to_numpy()
     order = np.lexsort((np.concatenate(ranks), numbers))
@@ -100,7 +126,8 @@ def from_chunks(chunks: Iterable[pa.Table], reps: range, n_estimands: int) -> St
     done = log["rep"].to_numpy()[log["error"].is_null().to_numpy()]
     for values in statistics if len(done) < len(reps) else ():
         values[: len(done)] = values[done - reps.start]
-    return Stored(log, done, dict(zip(STATISTICS, statistics[:, : len(done)], strict=True)))
+    named = dict(zip(STATISTICS, statistics[:, : len(done)], strict=True))
+    return Stored(log, done, named, {key: own[done - reps.start] for key, own in scores.items()})
 
 
 # Arrow sees only bytes, so it never takes a folder's name for a URI or a partition.

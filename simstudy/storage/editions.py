@@ -71,7 +71,9 @@ def same_outcome(a: Outcome, b: Outcome, rounding: float) -> bool:
     """Failures are alike if they have one stage and type, as a message may hold a time or path."""
     if a.statistics is None or b.statistics is None:
         return a.stage == b.stage and str(a.error).split(":")[0] == str(b.error).split(":")[0]
-    return not differ(a.statistics, b.statistics, rounding).any()
+    scores = np.reshape([(a.scores[k], b.scores[k]) for k in a.scores if k in b.scores], (-1, 2))
+    same_scores = np.allclose(*scores.T, rtol=rounding, atol=1e-12, equal_nan=True)
+    return same_scores and not differ(a.statistics, b.statistics, rounding).any()
 
 
 def differ(a: Floats, b: Floats, rounding: float) -> Bools:
@@ -106,4 +108,5 @@ def outcome_of(stored: Stored, rep: int) -> Outcome:
     if row["error"] is not None:
         return Outcome(stage=row["stage"], error=row["error"])
     position = np.searchsorted(stored.reps, rep)
-    return Outcome(np.array([stored.statistics[name][position] for name in STATISTICS]))
+    scores = {key: own[position] for key, own in stored.scores.items() if not own.mask[position]}
+    return Outcome(np.array([stored.statistics[n][position] for n in STATISTICS]), scores=scores)

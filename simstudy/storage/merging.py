@@ -83,6 +83,7 @@ def _study(request: Request) -> dict[str, Any]:
         **{f"{name} of {a.name}": part for a in request.arms for name, part in a.parts.items()},
         "reference": request.reference,
         "target_mcse": request.target_mcse,
+        "scores": request.scores,
     }
 
 

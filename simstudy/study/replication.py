@@ -2,10 +2,10 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
-from time import process_time
+from time import perf_counter, process_time
 from traceback import format_exc
 from typing import Any, Literal, Protocol, runtime_checkable
 
@@ -42,7 +42,9 @@ class Arm:
 class Outcome:
     """One arm's replication: `STATISTICS` × estimands, or else the stage and cause of failure.
 
-    `incomplete_rows` and `missing_cells` are the shares that the amputation left.
+    `incomplete_rows` and `missing_cells` are the shares that the amputation left. The seconds are
+    CPU time, but `clock_seconds` is how long the imputation took on the clock. `scores` go by
+    their keys in the store.
     """
 
     statistics: Floats | None = None
@@ -54,6 +56,23 @@ class Outcome:
     traceback: str | None = None
     incomplete_rows: float | None = None
     missing_cells: float | None = None
+    clock_seconds: float | None = None
+    scores: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Scored:
+    """What an arm's scores are computed from. `fresh` draws another complete data set.
+
+    `completed` has the tables that were analysed, if any were, and `imputed` says whether they are
+    imputations of `incomplete`.
+    """
+
+    complete: Table
+    incomplete: Table
+    completed: Completed | None
+    imputed: bool
+    fresh: Callable[[], Table]
 
 
 @runtime_checkable
@@ -75,6 +94,7 @@ class Cell:
     estimands: Estimands
     pooling: Rule
     tests: Tests | None = None
+    scoring: Callable[[Scored, Record], Mapping[str, float]] | None = None
 
     @cached_property
     def other_analyses(self) -> tuple[Callable[..., Any] | None, Callable[..., Any] | None]:
@@ -111,15 +131,16 @@ def outcomes_in_turn(
     for arm in arms:
         if starting:
             starting()
-        outcome = _run_arm(cell, rep, arm, complete if arm.imputer.traits.sees_deleted else table)
+        outcome = _run_arm(cell, rep, arm, complete, table)
         outcome.incomplete_rows, outcome.missing_cells = incomplete_rows, missing_cells
         yield outcome
 
 
-def _run_arm(cell: Cell, rep: int, arm: Arm, table: Table) -> Outcome:
+def _run_arm(cell: Cell, rep: int, arm: Arm, complete: Table, incomplete: Table) -> Outcome:
     record, method = Record(design=cell.sampling.design), arm.imputer
+    table = complete if method.traits.sees_deleted else incomplete
     outcome, stage = Outcome(events=record.events), "analyse" if arm.m is None else "impute"
-    started = process_time()
+    started, on_the_clock = process_time(), perf_counter()
     try:
         rng = cell.sampling.stream(rep, "impute", arm.name)
         analysed: deque[tuple[Completed, Estimates]] = deque(maxlen=1)
@@ -130,12 +151,14 @@ def _run_arm(cell: Cell, rep: int, arm: Arm, table: Table) -> Outcome:
             m = arm.m if isinstance(arm.m, int) else percent_incomplete(table)
             completed = run_imputer(method, table, m, rng, record)
             outcome.impute_seconds, stage = process_time() - started, "analyse"
+            outcome.clock_seconds = perf_counter() - on_the_clock
             answer = problem.analyse(completed)
         checked = _usable(cell.estimands.without_tests, *answer)
         stage = "pool"
         statistics = _pool(cell, *checked)
-        if cell.tests:  # An estimator has them too if its answer is the analysis of some tables.
-            tables = next((data for data, own in analysed if own is answer), None)
+        # An estimator has tables too, if its answer is the analysis of some.
+        tables = next((data for data, own in analysed if own is answer), None)
+        if cell.tests:
             tested = np.full((len(STATISTICS), len(cell.tests.each)), np.nan)
             tested[0] = cell.tests.p_values(cell.sampling.design, tables, record)
             statistics = np.hstack([statistics, tested])
@@ -147,6 +170,10 @@ def _run_arm(cell: Cell, rep: int, arm: Arm, table: Table) -> Outcome:
     else:
         outcome.analyse_seconds = process_time() - started - outcome.impute_seconds
     outcome.impute_seconds += record.outside_seconds
+    if cell.scoring and outcome.error is None:
+        fresh = partial(cell.sampling.complete_data, rep, "fresh")
+        scored = Scored(complete, incomplete, tables, isinstance(method, Imputer), fresh)
+        outcome.scores = cell.scoring(scored, record)
     return outcome
 
 

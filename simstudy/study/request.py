@@ -44,6 +44,7 @@ class Request:
 
     `shard` is [i, n], and `recipe` is what `replay` needs to make the same plan again.
     `presentation` says where the published values and the measures that a YAML names are.
+    `scores` has each score's key in the store, by its name.
     """
 
     command: str
@@ -64,6 +65,7 @@ class Request:
     recipe: dict[str, Any] | None = None
     description: str = ""
     presentation: dict[str, Any] = field(default_factory=dict)
+    scores: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def now(cls, **entries: Any) -> "Request":

@@ -34,8 +34,8 @@ class Sampling:
     def _only_rng(self) -> bool:
         return list(inspect.signature(self.generate).parameters) == ["rng"]
 
-    def complete_data(self, rep: int) -> Table:
-        rng = self.stream(rep, "generate")
+    def complete_data(self, rep: int, stage: str = "generate") -> Table:
+        rng = self.stream(rep, stage)
         data = self.generate(rng) if self._only_rng else self.generate(self.design, rng)
         if not isinstance(data, Table):
             from simstudy.data.frames import from_frame  # Workers load pandas only if needed.

@@ -14,6 +14,7 @@ from simstudy.reporting.page import outcomes
 from simstudy.reporting.page.design import ademp
 from simstudy.reporting.plots.kinds import CAPTIONS
 from simstudy.reporting.results import Results
+from simstudy.reporting.scores import NAME as SCORES
 from simstudy.reporting.sheets import Sheet, notes
 
 
@@ -34,12 +35,13 @@ def as_html(results: Results, sheets: Mapping[str, Sheet], files: Sequence[Path]
     # The leaderboard is the main figure, unless it falls apart into several rankings.
     whole = results.leaderboard["cells"].nunique() == 1
     main = f"{BOARD}.png" if whole and f"{BOARD}.png" in pictures else next(iter(pictures), "")
-    return _template().render(
+    return template("report.html.j2").render(
         results=results,
         request=results.request,
         finding=finding(results, sheets.values()),
         main_figure=pictures.pop(main, None),
         boards=boards,
+        scores=tables.pop(SCORES) if results.request.scores else None,
         board_figure=pictures.pop(f"{BOARD}.png", None),
         verdicts=list(outcomes.verdicts(results)),
         tables=tables,
@@ -62,7 +64,7 @@ def _picture(file: Path) -> _Picture:
 
 
 @cache
-def _template() -> jinja2.Template:
+def template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -71,4 +73,4 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    return environment.get_template("report.html.j2")
+    return environment.get_template(name)

@@ -33,10 +33,12 @@ KEYS = [
     "timeout",
     "retry_failed",
     "target_mcse",
+    "scores",
 ]
 """What a user can override, beside `scenario`."""
 
 _TEXT_KEYS = {"scenario", "out", "size", "reference"}
+_NAMES_KEYS = {"methods", "scores"}
 _WORDS = {"true": True, "false": False, "null": None}
 _NUMBER = re.compile(r"[+-]?(?!0\d)(\d+(_\d+)*\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _SWEEP_FUNCTION = re.compile(r"(range|choice|sort|shuffle)\(.*\)")
@@ -97,11 +99,11 @@ def _split_argument(argument: str) -> tuple[str, str]:
 def _read(key: str, text: str) -> Any:
     if key in _TEXT_KEYS:
         return None if text == "null" and key == "reference" else _unquote(text)
-    if key == "methods" or key.startswith("grid."):
+    if key in _NAMES_KEYS or key.startswith("grid."):
         if text.startswith("[") != text.endswith("]"):
             raise UserError(f"Bad value for {key}: {text}. A list has the form [a,b].")
         items = _items(text[1:-1] if text.startswith("[") else text)
-        return [_unquote(item) if key == "methods" else _value(item) for item in items]
+        return [_unquote(item) if key in _NAMES_KEYS else _value(item) for item in items]
     value = _value(text)
     return value if isinstance(value, str | list | dict | None) else Scalar(value, text)
 

@@ -1,7 +1,7 @@
 """Checking a configuration, and turning it into cells and arms. No work starts before this ends."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from simstudy.base.settings import Count, checked
 from simstudy.imputers.run import check_table
 from simstudy.measures.own import functions_in, try_out
 from simstudy.measures.performance import MEASURES, REJECTION
+from simstudy.measures.scores.study import Scoring, name_in
 from simstudy.reporting.outputs import check_out
 from simstudy.running import keys
 from simstudy.running.config.arms import Imputations, requested_arms, scenario_arms
@@ -23,6 +24,7 @@ from simstudy.running.config.grid import cells_of, factor_notices, read_grid, re
 from simstudy.running.config.published import published_notices
 from simstudy.running.config.running import Running, running, shard, targets
 from simstudy.running.config.sampling import build_sampling
+from simstudy.running.config.scoring import requested_scores, scoring_in, try_scores
 from simstudy.storage.store import Store
 from simstudy.study.replication import Arm, Cell
 from simstudy.study.request import ArmEntry, CellEntry, Request
@@ -31,7 +33,7 @@ from simstudy.study.sampling import Sampling
 
 @dataclass(frozen=True)
 class Plan:
-    """`samplings` and `arms` do the work that `request` describes, entry for entry."""
+    """`samplings`, `scorings` and `arms` do the work that `request` describes, entry for entry."""
 
     request: Request
     source: Source
@@ -40,13 +42,15 @@ class Plan:
     out: Path
     running: Running
     params: dict[str, Any]
+    scorings: list[Scoring | None]
 
     def cells(self) -> list[Cell]:
         return [self.cell(position) for position in range(len(self.samplings))]
 
     def cell(self, position: int, estimands: Estimands | None = None) -> Cell:
         """Unless they are given, this computes the true values, which can take a while."""
-        return build_cell(self.source.scenario, self.samplings[position], self.params, estimands)
+        cell = build_cell(self.source.scenario, self.samplings[position], self.params, estimands)
+        return replace(cell, scoring=self.scorings[position])
 
     def cell_as_stored(self, position: int) -> Cell:
         """With the true values that the store has, if it does."""
@@ -65,7 +69,7 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
     checked(config["m"], Imputations, "m")
     how = running(config)
     out = output_folder(config["out"], source.name)
-    check_out(out)
+    check_out(out, ["scores"] if config["scores"] else [])
     paper = source.configured({"size": PAPER})
     grid = read_grid(config["grid"], source, paper["grid"])
     combinations = cells_of(grid)
@@ -78,6 +82,7 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
     # The keys come first, as a user's functions may change their own state when they are called.
     shared = keys.scenario_parts(source.name, source.scenario, seed, params)
     entries = [_entry(arm, paper_arms.get(arm.name)) for arm in arms]
+    scores = requested_scores(config["scores"], grid)
     samplings = [
         build_sampling(source.name, source.scenario, seed, params, levels)
         for levels in combinations
@@ -109,8 +114,10 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
         presentation=source.presentation,
         shard=shard(config),
         target_mcse=targets(config, measures, reference),
+        scores={name_in(key): key for key in scores},
     )
-    plan = Plan(request, source, samplings, arms, out, how, params)
+    scorings = [scoring_in(source.scenario, one, params, scores) for one in samplings]
+    plan = Plan(request, source, samplings, arms, out, how, params, scorings)
     _try_out(plan)
     for notice in [
         *factor_notices(source, params, samplings, arms),
@@ -180,7 +187,9 @@ def _check_columns(sampling: Sampling, arms: list[Arm]) -> None:
 
 
 def _try_out(plan: Plan) -> None:
-    """Refuse a fit, test or measure that does not work in the first cell."""
+    """Refuse a fit, test, measure or score that does not work in the first cell."""
+    if scoring := plan.scorings[0]:
+        try_scores(scoring, plan.samplings[0])
     scenario, request = plan.source.scenario, plan.request
     measures = functions_in(scenario.measures)
     if scenario.fit or scenario.tests or measures:

@@ -21,7 +21,7 @@ from simstudy.running.config.overrides import parse_overrides
 from simstudy.running.config.plan import Plan, make_plan
 from simstudy.study.request import Request
 
-_WHERE_IT_RAN = ("backend", "dask", "shard", "target_mcse", "reference", "out")
+_CHANGES_NO_ESTIMATE = ("backend", "dask", "shard", "target_mcse", "reference", "out", "scores")
 
 
 def with_recipe(
@@ -55,7 +55,9 @@ def planned_again(request: Request, out: Path) -> Iterator[Plan]:
     given = parse_overrides(recipe["arguments"]) | recipe["keywords"]
     if "scenario" not in given:
         raise UserError("The scenario was passed as an object. To replay, run it as file.py:name.")
-    overrides = {key: v for key, v in given.items() if key.split(".")[0] not in _WHERE_IT_RAN}
+    overrides = {
+        key: v for key, v in given.items() if key.split(".")[0] not in _CHANGES_NO_ESTIMATE
+    }
     scenario, config_dir = overrides.pop("scenario"), recipe["config_dir"]
 
     def made_in(folder: Path) -> Plan:
