@@ -48,8 +48,8 @@ def type_frame(frame: pd.DataFrame, types: Mapping[Any, Declared] | None = None)
     columns: list[Column] = []
     set_aside = {}
     values = np.empty((len(names), len(frame)))
-    for j, name in enumerate(names):
-        series, kind = frame.iloc[:, j], declared.get(name)
+    for name, series in by_name(frame).items():
+        kind = declared.get(name)
         if isinstance(kind, str) and kind == IGNORE:
             set_aside[name] = "ignored"
             continue
@@ -90,6 +90,11 @@ def column_names(frame: pd.DataFrame) -> list[str]:
     if names.has_duplicates:
         raise UserError(f"The column name {names[names.duplicated()][0]} is repeated.")
     return list(names)
+
+
+def by_name(frame: pd.DataFrame) -> dict[str, pd.Series]:
+    """The columns, under their labels as text."""
+    return dict(zip(column_names(frame), (series for _, series in frame.items()), strict=True))
 
 
 def code(

@@ -23,7 +23,8 @@ def likely_cluster(prepared: Prepared) -> str | None:
     outcomes = {
         table.names[j]: table.values[:_MOST_ROWS, j] for j in list(table.gaps)[:_MOST_COLUMNS]
     }
-    for name in prepared.names.every:
+    incomplete = {table.columns[j].name for j in table.gaps}
+    for name in (name for name in prepared.names.every if name not in incomplete):
         series = prepared.series(name).iloc[:_MOST_ROWS]
         reason = prepared.set_aside.get(name, "identifier")
         if name in prepared.types or not reason.startswith("identifier") or series.hasnans:

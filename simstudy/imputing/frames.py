@@ -10,7 +10,7 @@ import pandas as pd
 
 from simstudy.base.arrays import Floats, Ints
 from simstudy.base.errors import UserError
-from simstudy.data.kinds import Declared, code, column_names
+from simstudy.data.kinds import Declared, by_name, code
 from simstudy.data.table import Column, Completed, Kind, Table
 
 
@@ -33,7 +33,7 @@ class CompletedFrames:
 
     @cached_property
     def _series(self) -> dict[str, pd.Series]:
-        return {name: self.base.iloc[:, j] for j, name in enumerate(column_names(self.base))}
+        return by_name(self.base)
 
     @property
     def names(self) -> list[str]:

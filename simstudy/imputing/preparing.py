@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from simstudy.base.errors import UserError, unknown
 from simstudy.data.derived import with_derived
 from simstudy.data.expressions import in_table
 from simstudy.data.files.options import MAX_CELLS
-from simstudy.data.kinds import IGNORE, Declared, code, column_names, type_frame
+from simstudy.data.kinds import IGNORE, Declared, by_name, code, column_names, type_frame
 from simstudy.data.numbers import is_date
 from simstudy.data.table import Column, Kind, Table
 from simstudy.imputers.protocols import Imputer
@@ -45,7 +46,11 @@ class Prepared:
     unseen: Bools
 
     def series(self, name: str) -> pd.Series:
-        return self.frame.iloc[:, self.names.every.index(name)]
+        return self._series[name]
+
+    @cached_property
+    def _series(self) -> dict[str, pd.Series]:
+        return by_name(self.frame)
 
     def type_label(self, name: str) -> str:
         if name in self.set_aside:
@@ -88,6 +93,8 @@ class Prepared:
 
     def with_fractions(self, columns: Bools) -> "Prepared":
         """With floats for the integers in these columns, whose coarse values are to be redrawn."""
+        if not columns.any():
+            return self
         frame = self.frame.copy(deep=False)
         for name in np.array(self.table.names)[columns]:
             if (series := self.series(name)).dtype.kind in "iu":
@@ -147,7 +154,7 @@ def prepare(call: Call, m: int) -> Prepared:
     _refuse_design(typed.table)
     table, frame = typed.table, data.copy()
     if cluster or ignored is not None:
-        series = {name: data.iloc[:, j] for j, name in enumerate(every)}
+        series = by_name(data)
         columns = [*table.columns, *(code(name, series[name], Kind.NOMINAL)[0] for name in cluster)]
         columns.sort(key=lambda column: every.index(column.name))
         values = np.transpose([_coded(column, series[column.name]) for column in columns])

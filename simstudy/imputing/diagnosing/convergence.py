@@ -15,6 +15,7 @@ for independent, whereas in such a chain they rise together, so R-hat's limit er
 
 from collections.abc import Mapping
 from functools import cache
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -32,7 +33,8 @@ _DRIFT_RISK = 0.005
 
 def convergence(traces: Mapping[str, Floats]) -> pd.DataFrame:
     """For each column, R-hat and drift of its imputed values' mean and SD, and the verdict."""
-    rows = [_judged(trace, 2 * len(traces)) for trace in traces.values()]
+    alike = groupby(traces.values(), np.shape)
+    rows = [row for _, same in alike for row in _judged(np.array([*same]), 2 * len(traces))]
     table = pd.DataFrame(rows, pd.Index(list(traces), name="column"), _COLUMNS, dtype=float)
     mixed = ~(failed(table, "mean") | failed(table, "sd"))
     return table.assign(mixed=mixed.astype("boolean").mask(table["rhat_limit"].isna()))
@@ -64,31 +66,38 @@ def not_mixed(traces: Mapping[str, Floats]) -> str | None:
     )
 
 
-def _judged(trace: Floats, tests: int) -> list[float]:
-    m, iterations, _ = trace.shape
+def _judged(traces: Floats, tests: int) -> Floats:
+    """Columns × `_COLUMNS`, from columns × chains × iterations × (mean, SD)."""
+    k, m, iterations, _ = traces.shape
     if iterations < _FEWEST_ITERATIONS:
-        return [np.nan] * len(_COLUMNS)
-    kept = trace[:, -2 * _length(iterations) :]
-    mean, sd = (_statistics(kept[:, :, s], kept[:, :, 1].mean()) for s in range(2))
+        return np.full((k, len(_COLUMNS)), np.nan)
+    kept = traces[:, :, -2 * _length(iterations) :]
+    mean, sd = (_statistics(kept[..., s], kept[..., 1].mean(axis=(1, 2))) for s in range(2))
     limits = _limits(m, min(iterations, _MOST_ITERATIONS), tests)  # They have settled by then.
-    return [value for values in zip(mean, sd, limits, strict=True) for value in values]
+    return np.column_stack(
+        [np.full(k, v) for each in zip(mean, sd, limits, strict=True) for v in each]
+    )
 
 
 def _length(iterations: int) -> int:
     return max(2, -(-iterations // 4))
 
 
-def _statistics(chains: Floats, size: float) -> tuple[float, float]:
+def _statistics(chains: Floats, size: Floats) -> Floats:
     """R-hat and drift. A trace at rest has none, nor has one binary cell's, with two values."""
-    span = np.ptp(chains)
-    if span <= max(1e-4 * size, 1e-12 * np.abs(chains).max()) or len(np.unique(chains)) <= 2:
-        return np.nan, np.nan
-    m, n = len(chains), chains.shape[1] // 2
-    pieces = ((chains - chains.min()) / span).reshape(m, 2, n)
-    means, within = pieces.mean(axis=2), pieces.var(axis=2, ddof=1).mean()
-    rhat = np.sqrt((n - 1) / n + means.var(ddof=1) / within) if within > 1e-20 else np.inf
-    spread = np.sqrt(pieces.var(axis=0, ddof=1).mean()) if m > 1 else 0
-    return rhat, np.diff(means).mean() / spread if spread > 1e-10 else np.nan
+    (k, m, _), n = chains.shape, chains.shape[2] // 2
+    values = chains.reshape(k, -1)
+    low, high = values.min(axis=1, keepdims=True), values.max(axis=1, keepdims=True)
+    at_rest = (high - low)[:, 0] <= np.maximum(1e-4 * size, 1e-12 * np.abs(values).max(axis=1))
+    two_values = ((values == low) | (values == high)).all(axis=1)
+    with np.errstate(all="ignore"):
+        pieces = ((values - low) / (high - low)).reshape(k, m, 2, n)
+        means, within = pieces.mean(axis=3), pieces.var(axis=3, ddof=1).mean(axis=(1, 2))
+        between = means.var(axis=(1, 2), ddof=1)
+        rhat = np.where(within > 1e-20, np.sqrt((n - 1) / n + between / within), np.inf)
+        spread = np.sqrt(pieces.var(axis=1, ddof=1).mean(axis=(1, 2))) if m > 1 else np.zeros(k)
+        drift = np.where(spread > 1e-10, np.diff(means).mean(axis=(1, 2)) / spread, np.nan)
+    return np.where(at_rest | two_values, np.nan, [rhat, drift])
 
 
 @cache
