@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from simstudy.reporting.results import Results
-from simstudy.reporting.sheets import Row, Sheet, Value
+from simstudy.reporting.sheets import Row, Sheet, Title, Value, arm_words
 
 from .case_study import TERMS
 
@@ -15,13 +15,40 @@ if TYPE_CHECKING:
 
 STAND_IN = "The paper's data are confidential: the covariates' moments here are a stand-in."
 SYNTHETIC = "Synthetic data, generated from the paper's odds ratios: no patient is behind them."
-_MEDIANS = {
-    "relative\nbias %": ("rel_bias", 100, ".1f"),
-    "SE\nerror %": ("relerror_mean_se", 1, ".1f"),
-    "coverage": ("coverage", 1, ".3f"),
-    "precision\ngain %": ("relprec", 1, ".1f"),
-    "MSE": ("mse", 1, ".3g"),
+_PAPERS_ARMS = {
+    "polyreg_mice": "Multinomial logistic",
+    "polr_mice": "Ordinal logistic",
+    "pmm": "PMM",
 }
+_ARMS = _PAPERS_ARMS | {
+    "polyreg": "Multinomial logistic, parameters drawn",
+    "polr": "Ordinal logistic, parameters drawn",
+}
+_MEDIANS: dict[str, tuple[Title, str, float, str]] = {
+    "relative bias %": (("Relative\nbias (%)",), "rel_bias", 100, ".1f"),
+    "SE error %": (("Error of\nthe SE (%)",), "relerror_mean_se", 1, ".1f"),
+    "coverage": (("Coverage",), "coverage", 1, ".3f"),
+    "precision gain %": (("Gain in\nprecision (%)",), "relprec", 1, ".1f"),
+    "MSE": (("MSE",), "mse", 1, ".3g"),
+}
+_CHARACTERISTICS = {
+    **{
+        f"smoking[{when}]": f"{when.capitalize()} smoker"
+        for when in ("current", "former", "recent")
+    },
+    "pulmonary_edema": "Acute pulmonary edema",
+    "family_history": "Family history of CAD",
+    "peptic_ulcer": "Peptic ulcer disease",
+    "previous_ami": "Previous AMI",
+    "peripheral_arterial": "Peripheral arterial disease",
+    "heart_failure": "Congestive heart failure",
+    "revascularization": "Previous revascularization",
+    "sbp": "Systolic blood pressure",
+    "dbp": "Diastolic blood pressure",
+    "resp_rate": "Respiratory rate",
+    "wbc": "White blood count",
+}
+"""The terms of the case study whose names do not read as they are."""
 
 
 def tables(results: Results) -> Iterator[Sheet]:
@@ -33,11 +60,16 @@ def tables(results: Results) -> Iterator[Sheet]:
                 Value(format(times * medians[k, arm.name, measure], form))
                 if (k, arm.name, measure) in medians
                 else None
-                for measure, times, form in _MEDIANS.values()
+                for _, measure, times, form in _MEDIANS.values()
             ]
             rows.append(Row([str(k), arm.name], arm.name, values))
-    caption = "Medians over the cells and dummies of each k. The gain is over the reference arm."
-    yield Sheet("medians", caption, ["k", "method", *_MEDIANS], rows)
+    caption = (
+        "Medians over the sample sizes, the shares missing and the dummy variables, for a "
+        "predictor of K levels."
+    )
+    titles = [("K",), ("Method",), *(column[0] for column in _MEDIANS.values())]
+    header, words = ["k", "method", *_MEDIANS], {"method": arm_words(results, _ARMS)}
+    yield Sheet("medians", caption, header, rows, _gain(results), titles=titles, words=words)
     yield _timing(results)
 
 
@@ -49,39 +81,43 @@ def _timing(results: Results) -> Sheet:
         ratio = Value(f"{imputing / of_pmm:.2f}") if of_pmm else None
         rows.append(Row([arm], arm, [Value(f"{imputing:.1f}"), Value(f"{analysing:.1f}"), ratio]))
     header = ["method", "imputation", "analysis", "imputation / pmm's"]
-    return Sheet("timing", "CPU seconds over the whole run.", header, rows)
+    titles = [("Method",), ("CPU seconds", "Imputation"), ("CPU seconds", "Analysis")]
+    titles.append(("Imputation,\nover PMM's",))
+    caption, words = "Computing time over the whole run.", {"method": arm_words(results, _ARMS)}
+    return Sheet("timing", caption, header, rows, titles=titles, words=words)
+
+
+def _gain(results: Results) -> list[str]:
+    """A sentence that names the reference, if the run has one."""
+    if not (reference := results.request.reference):
+        return []
+    return [f"Reference for the gain in precision: {arm_words(results, _ARMS)[reference]}."]
 
 
 def figures(results: Results) -> dict[str, "Figure"]:
-    """Of each five, the second has the boxes, and the others the lines for k = 3 to 6."""
-    from simstudy.base.plots import footnote
+    """Of each five, the second has the boxes, and the others the lines for K = 3 to 6.
 
-    from .factor_plots import (  # Slow to load.
-        Panel,
-        boxes_over,
-        lines_over,
-    )
+    They have the paper's two methods and a user's own, and leave out those that we added.
+    """
+    from .factor_plots import boxes, lines  # Slow to load.
 
-    request, summary, params = results.request, results.summary, results.request.parts["params"]
-    bias = Panel("rel_bias", "Relative bias (%)", [0], 100)
-    error = Panel("relerror_mean_se", "Error of the SE (%)", [0])
-    coverage = Panel("coverage", "Coverage", [0.9365, 0.95, 0.9635])
-    gain = Panel("relprec", "Precision gain (%)", [0])
-    mse = Panel("mse", "Mean squared error")
+    request, params = results.request, results.request.parts["params"]
+    words = arm_words(results, _ARMS)
+    shown = [a.name for a in request.arms if a.name in _PAPERS_ARMS or not a.as_published]
+    shown = sorted(shown or words, key=lambda arm: (arm != "pmm", arm != request.reference))
+    methods = {arm: words[arm] for arm in shown}
+    summary = results.summary[results.summary["method"].isin(shown)]
+    summary = summary[(summary["measure"] != "relprec") | (summary["method"] != request.reference)]
     prefix = "A" if params["outcome"] == "linear" else ""
     first = 6 if params["z"] == "ordinal" else 1
-    study = f"{params['z'].capitalize()} Z, {params['outcome']} outcome"
-    drawn = {first + 1: (boxes_over(summary, [bias, error, coverage, gain, mse], "k"), study)}
+    study = f"{params['z']} predictor, {params['outcome']} analysis model"
+    note = " ".join([f"Replications in each setting: {results.extent}.", *_gain(results), STAND_IN])
+    title = f"Figure {prefix}{first + 1}. Summary over all settings: {study}"
+    drawn = {first + 1: boxes(summary, methods, title, note)}
     for k in summary["k"].unique():
-        rows = summary[summary["k"] == k].assign(prop=lambda rows: 100 * rows["prop"])
-        layout = [bias, error, None, coverage, gain, mse]
-        figure = lines_over(rows, layout, "prop", "Percent missing", dashes="n")
-        drawn[first + k - 3 + (k > 3)] = figure, f"{study}, {k} levels"
-    note = f"{request.n_reps} replications a cell. The gain is over {request.reference}. {STAND_IN}"
-    for figure, title in drawn.values():
-        figure.suptitle(title)
-        footnote(figure, note)
-    return {f"figure_{prefix}{number}": drawn[number][0] for number in sorted(drawn)}
+        number, rows = first + k - 3 + (k > 3), summary[summary["k"] == k]
+        drawn[number] = lines(rows, methods, f"Figure {prefix}{number}. {k}-level {study}", note)
+    return {f"figure_{prefix}{number}": drawn[number] for number in sorted(drawn)}
 
 
 def case_study_tables(results: Results) -> Iterator[Sheet]:
@@ -95,6 +131,9 @@ def case_study_tables(results: Results) -> Iterator[Sheet]:
         return Value("{:.3f} ({:.3f}, {:.3f})".format(*np.exp(logs)))
 
     rows = [Row([term], arms, [odds_ratio(arm, term) for arm in arms]) for term in TERMS]
-    caption = "Table 1, on synthetic data: odds ratios of death within a year, with 95% intervals."
-    yield Sheet("table_1", caption, ["variable", *arms], rows)
+    caption = "Table 1: Odds ratios of death within a year, with 95% intervals, on synthetic data."
+    titles: list[Title] = [("Patient characteristic",)]
+    titles += [("Imputation of smoking history", t) for t in arm_words(results, _ARMS).values()]
+    words = {"variable": {t: t.replace("_", " ").capitalize() for t in TERMS} | _CHARACTERISTICS}
+    yield Sheet("table_1", caption, ["variable", *arms], rows, titles=titles, words=words)
     yield _timing(results)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from simstudy.base.arrays import Floats
 from simstudy.reporting.results import Results
-from simstudy.reporting.sheets import Lookup, Row, Sheet
+from simstudy.reporting.sheets import Lookup, Row, Sheet, Title, arm_words
 
 from .analysis import TERMS, VARIABLES
 
@@ -13,17 +13,24 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MECHANISMS = ["mcar", "mar", "nmar"]
-_PAPERS_ORDER = ["logistic", "pmm", "cmi"]
+_PAPERS_ARMS = {"logistic": "logistic", "pmm": "PMM", "cmi": "CMI"}
+_WORDS = {name: name.translate(str.maketrans("123456", "₁₂₃₄₅₆")) for name in VARIABLES}
+_WORDS |= {"coverage": "Coverage", "rmse": "rMSE"}
+_INDICATORS = "X₁₁ to X₁₄ are the indicators of X₁'s four levels."
 
 
 def tables(results: Results) -> Iterator[Sheet]:
     value, arms, mechanism = Lookup(results), _arms(results), _mechanism(results)
     first = 5 * _MECHANISMS.index(mechanism) + 1
 
-    def sheet(offset: int, what: str, header: list[str], rows: list[Row]) -> Sheet:
+    def sheet(offset: int, what: str, header: list[str], rows: list[Row], group: str = "") -> Sheet:
         number = f"A.{first + offset}"
+        words = dict.fromkeys(header[:2], _WORDS) | {"method": arm_words(results, _PAPERS_ARMS)}
+        caption = f"Table {number}: {what}, under {mechanism.upper()}."
+        titles: list[Title] = [(name.capitalize(),) for name in header[:2]]
+        titles += [(group, _WORDS.get(name, name)) for name in header[2:]]
         return Sheet(
-            f"table_{number}", f"Table {number}: {what}, {mechanism.upper()}.", header, rows
+            f"table_{number}", caption, header, rows, [_INDICATORS], titles=titles, words=words
         )
 
     def matrix(name: str, measure: str, down: list[str], across: list[str]) -> list[Row]:
@@ -38,21 +45,20 @@ def tables(results: Results) -> Iterator[Sheet]:
         for measure in ("coverage", "rmse")
         for arm in arms
     ]
-    yield sheet(0, "coverage and rMSE of the means", ["measure", "method", *VARIABLES], means)
+    yield sheet(0, "Coverage and rMSE of the means", ["measure", "method", *VARIABLES], means)
 
     outcomes, terms = VARIABLES[1:], [term for term in TERMS if term != "X11"]
     header = ["method", "outcome", *terms]
     rows = matrix("coef[{}~{}]", "coverage", outcomes, terms)
-    yield sheet(1, "coverage of the regression coefficients", header, rows)
+    yield sheet(1, "Coverage of the regression coefficients", header, rows, "Predictor")
     rows = matrix("coef[{}~{}]", "rmse", outcomes, terms)
-    yield sheet(2, "rMSE of the regression coefficients", header, rows)
+    yield sheet(2, "The rMSE of the regression coefficients", header, rows, "Predictor")
     rows = matrix("cov[{},{}]", "rmse", VARIABLES, VARIABLES)
-    yield sheet(
-        3, "rMSE of the variances and covariances", ["method", "variable", *VARIABLES], rows
-    )
+    what = "The rMSE of the variances and covariances"
+    yield sheet(3, what, ["method", "variable", *VARIABLES], rows)
     rows = matrix("se2[{}~{}]", "rmse_as_printed", outcomes, terms)
-    what = "rMSE of the squared standard errors as printed (against the true SE, not its square)"
-    yield sheet(4, what, header, rows)
+    what = "The rMSE of the squared standard errors as printed (against the SE, not its square)"
+    yield sheet(4, what, header, rows, "Predictor")
 
 
 def figures(results: Results) -> dict[str, "Figure"]:
@@ -61,7 +67,8 @@ def figures(results: Results) -> dict[str, "Figure"]:
 
 def figures_across(runs: Sequence[Results]) -> dict[str, "Figure"]:
     """The figures with a panel for each mechanism. As in the paper, Figure 2 leaves out NMAR."""
-    runs = sorted(runs, key=lambda results: _MECHANISMS.index(_mechanism(results)))
+    by_name = {results.request.scenario: results for results in runs}
+    runs = [by_name[f"robbins_{m}"] for m in _MECHANISMS if f"robbins_{m}" in by_name]
     return _figures(runs, [results for results in runs if _mechanism(results) != "nmar"])
 
 
@@ -69,16 +76,17 @@ def _figures(contrasted: Sequence[Results], covered: Sequence[Results]) -> dict[
     from simstudy.base.plots import box_panels  # matplotlib is slow to load.
 
     request, arms = contrasted[0].request, _arms(contrasted[0])
-    size = f"{contrasted[0].extent} replications"
+    size, words = f"{contrasted[0].extent} replications", arm_words(contrasted[0], _PAPERS_ARMS)
+    order = [words[arm] for arm in arms]
     drawn = {}
     if request.reference and (others := [arm for arm in arms if arm != request.reference]):
         drawn["figure_1"] = box_panels(
             {_mechanism(run).upper(): _values(run, "delta_mse", others) for run in contrasted},
-            f"ΔMSE = rMSE({request.reference}) / rMSE(arm) − 1",
+            f"ΔMSE = rMSE({words[request.reference]}) / rMSE(method) − 1",
             reference=0.0,
-            order=arms,
+            order=order,
             note=f"168 estimands; {size}, {_failed(contrasted)} failed. "
-            f"Negative values favour {request.reference}.",
+            f"Negative values favour {words[request.reference]}.",
         )
     margin = 1.96 * (0.95 * 0.05 / max(contrasted[0].fewest_reps, 1)) ** 0.5
     drawn["figure_2"] = box_panels(
@@ -86,7 +94,7 @@ def _figures(contrasted: Sequence[Results], covered: Sequence[Results]) -> dict[
         "Coverage of 95% intervals",
         reference=0.95,
         band=(0.95 - margin, min(0.95 + margin, 1.0)),
-        order=arms,
+        order=order,
         note=f"66 estimands; {size}, {_failed(covered)} failed. "
         "Shaded: 0.95 ± 1.96 Monte Carlo errors.",
     )
@@ -95,7 +103,8 @@ def _figures(contrasted: Sequence[Results], covered: Sequence[Results]) -> dict[
 
 def _values(results: Results, measure: str, arms: list[str]) -> dict[str, Floats]:
     rows = results.summary[results.summary["measure"] == measure]
-    return {arm: rows.loc[rows["method"] == arm, "value"].to_numpy() for arm in arms}
+    words = arm_words(results, _PAPERS_ARMS)
+    return {words.get(a, a): rows.loc[rows["method"] == a, "value"].to_numpy() for a in arms}
 
 
 def _failed(runs: Sequence[Results]) -> int:
@@ -108,4 +117,4 @@ def _mechanism(results: Results) -> str:
 
 def _arms(results: Results) -> list[str]:
     names = [arm.name for arm in results.request.arms]
-    return list(dict.fromkeys([*(name for name in _PAPERS_ORDER if name in names), *names]))
+    return list(dict.fromkeys([*(name for name in _PAPERS_ARMS if name in names), *names]))

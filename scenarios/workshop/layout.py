@@ -4,15 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from simstudy.measures.margins import ERRORS, LARGEST_BIAS, LOWEST_COVERAGE
 from simstudy.measures.verdict import MIN_REPS, Ours, Published, judge
 from simstudy.reporting.results import Results
-from simstudy.reporting.sheets import Row, Sheet, Value
+from simstudy.reporting.sheets import Row, Sheet, Title, Value
 
 from .designs import DATA
+from .harder import HARDER
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,6 +20,31 @@ if TYPE_CHECKING:
 EXPECTED = Path(__file__).with_name("expected.csv")
 _GENERAL = "adaptive", "chained", "pmm", "norm", "cmi", "cart", "rf"
 _MOST = 10
+_KINDS = {
+    "mcar": "Normal, MCAR",
+    "mar": "Normal, MAR",
+    "extrapolation": "Beyond the observed range",
+    "square_root": "Square of a normal",
+    "truncated": "Truncated normal",
+    "zeros_undeclared": "Zero or amount, undeclared",
+    "semicontinuous": "Zero or amount, declared",
+    "poisson": "Poisson",
+    "overdispersed": "Negative binomial",
+    "inflated_poisson": "Zero-inflated Poisson",
+    "inflated_overdispersed": "Zero-inflated neg. binomial",
+    "inflated_binomial": "Zero-inflated binomial",
+    "flattening": "Flattening curve",
+    "group_slopes": "Slopes that differ by group",
+    "curved_levels": "Nominal, with curves",
+    "covariate_skewed": "Skewed covariate",
+    "covariate_product": "Covariate in a product",
+    "covariate_logistic": "Covariate, logistic model",
+    "covariate_cox": "Covariate, Cox model",
+    "several_kinds": "Several columns, mixed",
+    "several_curved": "Several columns, curved",
+}
+_KINDS = {name: name.replace("_", " ").capitalize() for name in DATA} | _KINDS
+"""Each kind of data, in a reader's words."""
 _SPECIALISTS = {
     "censored_below": "tobit",
     "censored_above": "tobit_above",
@@ -82,13 +107,19 @@ def tables(results: Results) -> Iterator[Sheet]:
     for case in worst.to_dict("records"):
         texts = f"{case['coverage']:.3f}", f"{case['bias']:.2f}", _verdict(case)
         rows.append(Row([case["data"], case["method"]], case["method"], [*map(Value, texts)]))
-    header = ["data", "method", "lowest\ncoverage", "largest\n|bias| / SD", "valid"]
-    caption = "Each method's worst estimand on each kind of data."
-    yield Sheet("validity", caption, header, rows, [_RULE], on_screen=len(rows) <= 80)
+    header = ["data", "method", "lowest coverage", "largest |bias| / SD", "valid"]
+    titles: list[Title] = [("Data",), ("Method",)]
+    titles += [("Worst estimand", "Coverage"), ("Worst estimand", "|Bias| / SD"), ("Valid",)]
+    caption = "Each method's lowest coverage and largest bias on each kind of data."
+    words = {"data": _KINDS}
+    yield Sheet("validity", caption, header, rows, [_RULE], len(rows) <= 80, titles, words=words)
     if rows := list(_beside_expected(results)):
         header = ["data", "method", "estimand", "measure", "expected", "ours", "mcse", "z"]
+        titles = [(name.capitalize(),) for name in header[:5]]
+        titles += [("This run", "Value"), ("This run", "Monte Carlo\nerror"), ("z",)]
         remark = "The expected values come from a small prototype, and are not the workshop's."
-        yield Sheet("expected", "Each method's own test.", header, rows, [remark])
+        caption = "Each method on the data that it was written for."
+        yield Sheet("expected", caption, header, rows, [remark], titles=titles, words=words)
 
 
 def _verdict(case: Mapping[Any, Any]) -> str:
@@ -117,7 +148,7 @@ def figures(results: Results) -> dict[str, "Figure"]:
 
 
 def figures_across(runs: Sequence[Results]) -> dict[str, "Figure"]:
-    runs = [run for run in runs if "data" in run.request.factors]
+    runs = [run for run in runs if run.request.study == "simstudy.scenarios.workshop.atlas:ATLAS"]
     worst = [worst_cases(run.summary) for run in runs]
     return {"atlas": atlas(pd.concat(worst), _GENERAL)} if runs else {}
 
@@ -127,28 +158,21 @@ def atlas(worst: pd.DataFrame, methods: Sequence[str]) -> "Figure":
 
     Where two scenarios ran an arm on one kind of data, the longer run counts.
     """
-    from simstudy.reporting.heat_map import Layer, heat_map  # Slow to load.
+    from .figures import heat_map  # Slow to load.
 
     worst = worst.sort_values("n_reps", ascending=False, kind="stable")
     worst = worst.drop_duplicates(["data", "method"])
     own = worst[worst["method"] == worst["data"].map(_SPECIALISTS)]
     own = own[~own["method"].isin(methods)]
-    rows = [name for name in DATA if name in set(worst["data"])]
-    cells = pd.concat([worst, own.assign(method="its specialist")])
-    columns = [name for name in (*methods, "its specialist") if name in set(cells["method"])]
-    wide = {
-        name: cells.pivot(index="data", columns="method", values=name)
-        .reindex(index=rows, columns=columns)
-        .astype(float)
-        for name in ("coverage", "bias", "valid", *_COUNTS)
-    }
-    layers = [
-        Layer("Lowest coverage (%)", 100 * wide["coverage"], ".0f", [92.5, 90, 80, 50]),
-        Layer("Largest |bias| / SD", wide["bias"], ".1f", [LARGEST_BIAS, 0.5, 1, 2]),
-    ]
-    note = f"Darker is worse. Bold: valid. {_RULE} †: some replications failed. Blank: not run."
-    marks = np.where(wide["n_failed"] > 0, "†", "")
-    valid = (wide["valid"] == 1) & (wide["n_reps"] >= MIN_REPS)
-    names = dict(zip(own["data"], own["method"], strict=True))
-    remarks = [names.get(row, "") for row in rows] if names else []
-    return heat_map(layers, valid.to_numpy(), marks, note, remarks)
+    cells = pd.concat([worst.assign(column=worst["method"]), own.assign(column="Specialist")])
+    columns = list(dict.fromkeys([*methods, "Specialist"]))
+    cells = cells[cells["column"].isin(columns)]
+    cells = cells.assign(
+        row=pd.Categorical(cells["data"].map(_KINDS), list(_KINDS.values())),
+        column=pd.Categorical(cells["column"], columns),
+        valid=cells["valid"] & (cells["n_reps"] >= MIN_REPS),
+    )
+    harder = cells["data"].isin(list(HARDER))
+    blocks = {"Simple kinds of data": cells[~harder], "Harder kinds of data": cells[harder]}
+    note = f"Bold: valid. {_RULE} †: some replications failed. Blank: not run."
+    return heat_map({title: block for title, block in blocks.items() if len(block)}, note)

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.typing import ColorType
 
 from simstudy.base.arrays import Floats
 from simstudy.base.style import FILLS, INKS
@@ -64,7 +65,7 @@ def box_panels(
             axis.axhspan(*band, color="0.92", zorder=0)
         axis.axhline(reference, color="0.35", linestyle="--", linewidth=0.8, zorder=1)
         for position, (name, values) in enumerate(groups.items()):
-            draw_box(axis, values, position, order.index(name))
+            draw_box(axis, values, position, FILLS[order.index(name) % len(FILLS)])
         slant = 30 if max(map(len, groups), default=0) > 10 else 0
         axis.set_xticks(range(len(groups)), list(groups), parse_math=False, rotation=slant)
         axis.set_title(title, parse_math=False)
@@ -74,14 +75,14 @@ def box_panels(
     return figure
 
 
-def draw_box(axis: Axes, values: Floats, position: int, colour: int) -> None:
+def draw_box(axis: Axes, values: Floats, position: int, fill: ColorType) -> None:
     axis.boxplot(
         values[np.isfinite(values)],
         positions=[position],
         widths=0.55,
         patch_artist=True,
         manage_ticks=False,
-        boxprops={"facecolor": FILLS[colour % len(FILLS)]},
+        boxprops={"facecolor": fill},
         medianprops={"color": "black", "linewidth": 1.5},
         flierprops={"markersize": 3.5, "markeredgewidth": 0.7},
     )

@@ -5,12 +5,13 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from simstudy.reporting.sheets import MARKS, Sheet, Value
+from simstudy.reporting.sheets import Sheet, Value
 
-_PAGE_ROWS, _LONG_LABEL = 36, 45
+_PAGE_ROWS, _SIDEWAYS_ROWS, _WIDE, _LONG_LABEL = 36, 26, 20, 45
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
 _SYMBOLS = {"−": "-", "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx", "∞": r"\infty"}
-_SYMBOLS |= {chr(0x2080 + digit): f"_{digit}" for digit in range(10)} | {"√": r"\surd"}
+_SYMBOLS |= {"√": r"\surd"}
+_SCRIPTS = {"_": "₀₁₂₃₄₅₆₇₈₉", "^": "⁰¹²³⁴⁵⁶⁷⁸⁹"}
 _ESCAPES = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -33,14 +34,19 @@ _WITHOUT_PACKAGES = [
 def as_latex(sheet: Sheet, notes: str, label: str) -> str:
     """A `table` environment that is no wider than the text. A long one goes on in further ones.
 
-    A caption such as "Table A.7: …" keeps that number, and takes none of the document's.
+    A caption such as "Table A.7: …" keeps that number, and takes none of the document's. A table
+    of very many columns lies on its side if the document has the package rotating.
     """
     label = re.sub(r"[^A-Za-z0-9:./+_-]+", "-", label)
+    begin, end = r"\begin{table}[htbp]", r"\end{table}"
+    if len(sheet.header) > _WIDE and len(sheet.rows) <= _SIDEWAYS_ROWS:
+        begin = rf"\ifdefined\sidewaystable\begin{{sidewaystable}}\else{begin}\fi"
+        end = rf"\ifdefined\sidewaystable\end{{sidewaystable}}\else{end}\fi"
     lines, starts = [], range(0, max(len(sheet.rows), 1), _PAGE_ROWS)
     for start in starts:
         part = replace(sheet, rows=sheet.rows[start : start + _PAGE_ROWS])
         lines += [r"\clearpage"] if start else []
-        lines += [r"\begin{table}[htbp]", *_WITHOUT_PACKAGES, r"\centering"]
+        lines += [begin, *_WITHOUT_PACKAGES, r"\centering"]
         if start:
             lines.append(rf"\tablename~\ref{{{label}}}, continued.\par")
         else:
@@ -53,14 +59,22 @@ def as_latex(sheet: Sheet, notes: str, label: str) -> str:
         ]
         if notes and start == starts[-1]:
             lines.append(rf"\par\smallskip{{\footnotesize\raggedright {escaped(notes)}\par}}")
-        lines.append(r"\end{table}")
+        lines.append(end)
     return "\n".join(lines) + "\n"
 
 
 def escaped(text: str) -> str:
     """One line that prints as `text` does. Scripts other than Latin and Greek need XeLaTeX."""
     line = "".join(map(_character, " ".join(unicodedata.normalize("NFC", text).split())))
+    line = re.sub(f"([{_SCRIPTS['_']}]*)([{_SCRIPTS['^']}]*)", _scripts, line)
     return re.sub("-(?=-)", "-{}", line)
+
+
+def _scripts(found: re.Match[str]) -> str:
+    """Lowered digits and the raised ones that follow them, as in σ₁²."""
+    digits = (unicodedata.normalize("NFKC", run) for run in found.groups())
+    scripts = "".join(f"{sign}{{{run}}}" for sign, run in zip(_SCRIPTS, digits, strict=True) if run)
+    return scripts and f"${scripts}$"
 
 
 def _character(character: str) -> str:
@@ -83,26 +97,32 @@ def _caption(caption: str, label: str) -> Iterator[str]:
 
 
 def _tabular(sheet: Sheet) -> Iterator[str]:
-    n = sheet.n_labels
-    yield rf"\begin{{tabular}}{{{'l' * n}{'r' * (len(sheet.header) - n)}}}"
+    n, (*groups, titles) = sheet.n_labels, sheet.head
+    sides = ["l" if k < n else "r" for k in range(len(sheet.header))]
+    columns = [r"@{\ }l" if beside else sides[k] for k, beside in enumerate(sheet.in_brackets)]
+    yield rf"\begin{{tabular}}{{{''.join(columns)}}}"
     yield r"\toprule"
-    if spans := sheet.spans:
-        yield _line([rf"\multicolumn{{{k}}}{{c}}{{{escaped(group)}}}" for group, k in spans])
+    for spans in groups:
+        yield _line([_across(k, escaped(group)) for group, k in spans])
         rules, end = [], 0
         for group, k in spans:
             end += k
             rules += [rf"\cmidrule(lr){{{end - k + 1}-{end}}}"] if group else []
         yield " ".join(rules)
-    yield _line([_stacked(name) for name in sheet.headings])
+    yield _line([_across(k, _stacked(name)) if k > 1 else _stacked(name) for name, k in titles])
     yield r"\midrule"
     lines = sheet.grouped()
     in_blocks = any(not cells[0] for cells in lines)
-    for i, (row, cells) in enumerate(zip(sheet.rows, lines, strict=True)):
+    for i, (row, cells) in enumerate(zip(sheet.shown(), lines, strict=True)):
         if i and in_blocks and cells[0]:
             yield r"\addlinespace"
         yield _line([*map(_label, cells[:n]), *map(_number, row.values)])
     yield r"\bottomrule"
     yield r"\end{tabular}%"
+
+
+def _across(columns: int, text: str) -> str:
+    return rf"\multicolumn{{{columns}}}{{c}}{{{text}}}"
 
 
 def _line(cells: Sequence[str]) -> str:
@@ -115,11 +135,7 @@ def _stacked(name: str) -> str:
 
 
 def _number(value: Value | None) -> str:
-    """The mark of a verdict stands raised beside the number, and leaves the digits in line."""
-    if value is None:
-        return "--"
-    text, mark = escaped(re.sub(r"^-(?=\d)", "−", value.text)), MARKS.get(value.verdict or "")
-    return rf"{text}\rlap{{\textsuperscript{{{escaped(mark)}}}}}" if mark else text
+    return "--" if value is None else escaped(re.sub(r"^-(?=\d)", "−", value.text))
 
 
 def _label(text: str) -> str:

@@ -17,7 +17,8 @@ from simstudy.base.files import replacing, spreadsheet_text, write_text
 from simstudy.reporting.latex import as_latex
 from simstudy.reporting.layouts import all_figures, all_tables, standard_plots
 from simstudy.reporting.results import Results
-from simstudy.reporting.sheets import Sheet, as_csv, as_markdown, notes
+from simstudy.reporting.sheets import Sheet, failed, notes
+from simstudy.reporting.text import as_csv, as_markdown
 from simstudy.storage.store import Store
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ def write_outputs(results: Results) -> list[Sheet]:
             files.append(out / f"{name}.csv")
             _write_csv(getattr(results, name), files[-1])
     for sheet in sheets:
-        files += _write_table(sheet, results)
+        files += save_table(sheet, [results], out / "tables", results.request.scenario)
     files += save_figures(all_figures(results), out / "figures")
     files += _write_page(results, sheets, [file for file in files if file.suffix == ".png"])
     names = [file.relative_to(out).as_posix() for file in files]
@@ -87,16 +88,16 @@ def file_name(text: str) -> str:
     return re.sub(r"[^\w.+-]+", "_", text).strip("._")[:120] or "_"
 
 
-def _write_table(sheet: Sheet, results: Results) -> list[Path]:
-    name = file_name(sheet.name)
-    csv, md, tex = (results.out / "tables" / f"{name}.{end}" for end in ("csv", "md", "tex"))
+def save_table(sheet: Sheet, runs: Sequence[Results], folder: Path, source: str) -> list[Path]:
+    """A table of one or more runs as CSV, Markdown and LaTeX, with the label tab:SOURCE:NAME."""
+    name, said = file_name(sheet.name), notes(sheet, *runs)
+    csv, md, tex = (folder / f"{name}.{end}" for end in ("csv", "md", "tex"))
     if sheet.numbers is None:
-        write_text(csv, as_csv(sheet, results))
+        write_text(csv, as_csv(sheet, failed(runs)))
     else:
         _write_csv(sheet.numbers.rename(columns=spreadsheet_text), csv)
-    write_text(md, as_markdown(sheet, results))
-    label = f"tab:{results.request.scenario}:{name}"
-    write_text(tex, as_latex(sheet, notes(sheet, results), label))
+    write_text(md, as_markdown(sheet, said))
+    write_text(tex, as_latex(sheet, said, f"tab:{source}:{name}"))
     return [csv, md, tex]
 
 

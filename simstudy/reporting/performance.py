@@ -16,7 +16,7 @@ from simstudy.base.errors import UserError
 from simstudy.base.files import write_text
 from simstudy.reporting.latex import as_latex
 from simstudy.reporting.selection import Names, checked
-from simstudy.reporting.sheets import Row, Sheet, Value, own_notes, size_note
+from simstudy.reporting.sheets import Row, Sheet, Title, Value, own_notes, size_note
 
 if TYPE_CHECKING:
     from simstudy.reporting.results import Results
@@ -99,7 +99,7 @@ def measure_table(
         names = checked("measure", measures, rows["measure"].unique())
     rows = rounded(rows[rows["measure"].isin([*names, "mean"])], request.factors, digits)
     table = spread(rows, keys, names, across)
-    notes = [ERRORS_NOTE, size_note(results, rows["method"].unique()), *own_notes(results)]
+    notes = [ERRORS_NOTE, size_note([results], rows["method"].unique()), *own_notes(results)]
     table.attrs = {
         "caption": f"Performance in {request.scenario}.",
         "notes": " ".join(notes),
@@ -192,7 +192,7 @@ def as_sheet(table: pd.DataFrame, caption: str | None = None) -> Sheet:
         for i, method in enumerate(methods)
     ]
     header = [*labels, *(f"{level} {name}".strip() for level, name in names)]
-    titles = [("", TITLES.get(name, name)) for name in labels]
+    titles: list[Title] = [(TITLES.get(name, name),) for name in labels]
     titles += _titles(names, table.columns.names[0])
     caption = table.attrs.get("caption", "") if caption is None else caption
     return Sheet("performance", caption, header, rows, titles=titles)

@@ -1,41 +1,60 @@
-"""A table in a paper's layout, and its forms as CSV and Markdown."""
+"""A table in a paper's layout, and the notes that follow it."""
 
-import csv
-import io
 import math
-import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from simstudy.base.files import spreadsheet_text
+from simstudy.base.console import counted
 from simstudy.measures.comparison import POPULATION
 
 if TYPE_CHECKING:
     from simstudy.reporting.results import Results
 
-MARKS = {"differs": "*", "explained": "+", "inconclusive": "?", "not_comparable": "~"}
-"""What follows a value, by its verdict."""
+Title = tuple[str, ...]
+"""A column's groups, the widest first, and then its own title. A line break stacks the last."""
+IN_BRACKETS: Title = ()
+"""The title of a column that stands in brackets beside the one before it, as in 11.65 (95)."""
+_MOST_NAMED = 8
+MARKS: dict[str, str] = {}
 
 
 @dataclass(frozen=True)
 class Value:
-    """`published` is the paper's value, in the same format as `text`."""
+    """One cell. `published` is the paper's value, in the same format as `text`.
+
+    `plain` is what the CSV file holds, if that is not `text`.
+    """
 
     text: str
     verdict: str | None = None
     published: str | None = None
+    plain: str | None = None
 
     def __str__(self) -> str:
-        return self.text + MARKS.get(self.verdict or "", "")
+        return self.text
+
+    def as_percent(self) -> "Value":
+        """A share of two decimals as a whole percentage. The CSV file keeps the share."""
+
+        def percent(text: str) -> str:
+            return text if text == "NA" else f"{100 * float(text):02.0f}"
+
+        published = self.published and percent(self.published)
+        return Value(percent(self.text), self.verdict, published, self.text)
+
+    def bracketed(self) -> "Value":
+        published = self.published and f"({self.published})"
+        return replace(self, text=f"({self.text})", published=published)
 
 
 @dataclass(frozen=True)
 class Row:
-    """`method` names the arm or arms that the values belong to. None is an empty cell."""
+    """One line. `method` names the arm or arms that the values belong to. None is an empty cell."""
 
     labels: Sequence[str]
     method: str | Sequence[str]
@@ -48,11 +67,16 @@ class Row:
 
 @dataclass(frozen=True)
 class Sheet:
-    """`header` names the label columns and then the value columns; a line break stacks a name.
+    """A table. The CSV file has its code names, and every other form has the words for a reader.
 
-    `remarks` are sentences that follow the table. One that is not `on_screen` is only written.
-    In LaTeX and HTML, `titles` replace the header with each column's group ("" if none) and title.
-    `numbers` are what the CSV file holds, if that is more than is shown.
+    Attributes:
+        header: The names of the label columns and then of the value columns.
+        remarks: Sentences that follow the table.
+        on_screen: Whether it is printed as well as written.
+        titles: What a reader sees in place of `header`. Without them, a first line that
+            neighbours in the header share is their group.
+        numbers: What the CSV file holds, if that is more than is shown.
+        words: By label column, what a reader sees in place of each label.
     """
 
     name: str
@@ -61,42 +85,90 @@ class Sheet:
     rows: Sequence[Row]
     remarks: Sequence[str] = ()
     on_screen: bool = True
-    titles: Sequence[tuple[str, str]] = ()
+    titles: Sequence[Title] = ()
     numbers: pd.DataFrame | None = None
+    words: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     @property
     def n_labels(self) -> int:
         return len(self.rows[0].labels) if self.rows else 0
 
     @property
+    def in_brackets(self) -> list[bool]:
+        """For each column, whether it stands in brackets beside the one before it."""
+        return [title == IN_BRACKETS for title in self._titles()]
+
+    @property
+    def head(self) -> list[list[tuple[str, int]]]:
+        """The rows above the values. Each holds titles, with the number of columns under each."""
+        titles = self._whole_titles()
+        depth = max(map(len, titles), default=1)
+        titles = [("",) * (depth - len(title)) + title for title in titles]
+        groups = [
+            [(key[-1], len([*run])) for key, run in groupby(title[:k] for title in titles)]
+            for k in range(1, depth)
+            if any(title[k - 1] for title in titles)
+        ]
+        starts = [k for k, beside in enumerate(self.in_brackets) if not beside]
+        ends = [*starts[1:], len(titles)]
+        return [*groups, [(titles[k][-1], end - k) for k, end in zip(starts, ends, strict=False)]]
+
+    @property
     def headings(self) -> Sequence[str]:
-        return [title for _, title in self._titles()]
+        return [title for title, k in self.head[-1] for title in [title, ""][:k]]
 
     @property
     def spans(self) -> list[tuple[str, int]]:
-        """The row above the headings, if there is one: each group, and its number of columns."""
-        groups = [group for group, _ in self._titles()]
-        return [(group, len([*run])) for group, run in groupby(groups)] if any(groups) else []
+        return self.head[-2] if len(self.head) > 1 else []
 
-    def _titles(self) -> Sequence[tuple[str, str]]:
-        """Without `titles`, a first line that neighbours in the header share is their group."""
-        titles: list[tuple[str, str]] = []
-        for first, run in groupby(self.header, lambda name: name[: name.find("\n") + 1]):
-            names = [*run]
-            group = first if len(names) > 1 else ""
-            titles += [(group.strip(), name.removeprefix(group)) for name in names]
-        return self.titles or titles
+    def shown(self) -> list[Row]:
+        """The rows with their words and brackets. An empty cell is None, or blank in brackets."""
+        in_brackets = self.in_brackets[self.n_labels :]
+        words = [self.words.get(name, {}) for name in self.header[: self.n_labels]]
+        return [
+            Row(
+                [own.get(label, label) for own, label in zip(words, row.labels, strict=True)],
+                row.method,
+                [
+                    (value.bracketed() if value else Value("")) if beside else value
+                    for value, beside in zip(row.values, in_brackets, strict=True)
+                ],
+            )
+            for row in self.rows
+        ]
 
     def grouped(self) -> list[list[str]]:
         """The cells as text. Leading labels that repeat the row above are blank, but the last."""
         lines: list[list[str]] = []
         previous: list[str] = []
-        for row in self.rows:
+        for row in self.shown():
             labels = list(row.labels)
             same = sum(labels[:k] == previous[:k] for k in range(1, len(labels)))
             lines.append([""] * same + labels[same:] + [str(value or "-") for value in row.values])
             previous = labels
         return lines
+
+    def compared(self) -> Iterator[tuple[str, Value]]:
+        """Each value that has a verdict, after the names of its row and column."""
+        titles = [" ".join(" ".join(title).split()) for title in self._whole_titles()]
+        for row in self.shown():
+            for title, value in zip(titles[self.n_labels :], row.values, strict=True):
+                if value and value.verdict:
+                    yield ", ".join([*row.labels, title]), value
+
+    def _whole_titles(self) -> list[Title]:
+        titles: list[Title] = []
+        for title in self._titles():
+            titles.append(title or titles[-1])
+        return titles
+
+    def _titles(self) -> Sequence[Title]:
+        titles: list[Title] = []
+        for first, run in groupby(self.header, lambda name: name[: name.find("\n") + 1]):
+            names = [*run]
+            group = first if len(names) > 1 else ""
+            titles += [(group.strip(), name.removeprefix(group).strip()) for name in names]
+        return self.titles or titles
 
 
 class Lookup:
@@ -134,51 +206,49 @@ class Lookup:
         return Value(format(truth, form), first["verdict"], format(first["published"], form))
 
 
-def size_note(results: "Results", methods: Iterable[str]) -> str:
+def arm_words(results: "Results", words: Mapping[str, str]) -> dict[str, str]:
+    """What a reader sees for each arm: the paper's words if it runs as there, or else its name."""
+    return {
+        arm.name: words.get(arm.name, arm.name) if arm.as_published else arm.name
+        for arm in results.request.arms
+    }
+
+
+def failed(runs: Sequence["Results"]) -> Counter[str]:
+    """The number of replications in which each arm failed."""
+    return Counter(method for results in runs for method in results.failures["method"])
+
+
+def size_note(runs: Sequence["Results"], methods: Iterable[str]) -> str:
     """The number of replications, and of those in which each arm failed."""
-    failed = results.failures["method"].value_counts()
-    counts = ", ".join(f"{method} {failed.get(method, 0)}" for method in dict.fromkeys(methods))
-    return f"Replications: {results.extent}. Failed: {counts}."
+    failures = failed(runs)
+    counts = {method: failures[method] for method in methods}
+    each = ", ".join(f"{method} {n}" for method, n in counts.items())
+    extents = ", ".join(dict.fromkeys(results.extent for results in runs))
+    return f"Replications: {extents}. Failed: {each if any(counts.values()) else 'none'}."
 
 
 def own_notes(results: "Results") -> Iterable[str]:
     return results.scenario.notes(results) if results.scenario and results.scenario.notes else ()
 
 
-def notes(sheet: Sheet, results: "Results") -> str:
-    """What a reader needs beside the values: the run's size, its failures, the marks, and the
-    scenario's own notes."""
-    text = size_note(results, (arm for row in sheet.rows for arm in row.arms))
-    verdicts = {value.verdict for row in sheet.rows for value in row.values if value}
-    legend = [
-        f"{mark} {name.replace('_', ' ')}" for name, mark in MARKS.items() if name in verdicts
-    ]
-    if "agrees" in verdicts:
-        legend.append("unmarked agrees")
-    if legend:
-        text += f" Against the published values: {', '.join(legend)}."
-    return "\n".join([text, *sheet.remarks, *own_notes(results)])
+def notes(sheet: Sheet, *runs: "Results") -> str:
+    """What a reader needs beside the values, a line for each: the size of the runs with their
+    failures, the verdicts, the table's remarks, and the scenario's own notes."""
+    size = size_note(runs, (arm for row in sheet.rows for arm in row.arms))
+    own = dict.fromkeys(note for results in runs for note in own_notes(results))
+    return "\n".join([size + _verdicts(sheet), *sheet.remarks, *own])
 
 
-def as_csv(sheet: Sheet, results: "Results") -> str:
-    """Plain numbers, and the arm's count of failures. The verdicts are in comparison.csv."""
-    failed, file = results.failures["method"].value_counts(), io.StringIO()
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(
-        [*(spreadsheet_text(" ".join(name.split())) for name in sheet.header), "n_failed"]
-    )
-    for row in sheet.rows:
-        values = [value.text if value else "" for value in row.values]
-        n_failed = sum(failed.get(arm, 0) for arm in row.arms)
-        writer.writerow([*map(spreadsheet_text, row.labels), *values, n_failed])
-    return file.getvalue()
-
-
-def as_markdown(sheet: Sheet, results: "Results") -> str:
-    def text(raw: str) -> str:
-        return re.sub(r"([\\`*_\[\]<>|~&$])", r"\\\1", " ".join(raw.split()))
-
-    rule = [":--"] * sheet.n_labels + ["--:"] * (len(sheet.header) - sheet.n_labels)
-    header, *body = ([text(cell) for cell in line] for line in [sheet.header, *sheet.grouped()])
-    table = "\n".join(f"| {' | '.join(line)} |" for line in [header, rule, *body])
-    return f"{text(sheet.caption)}\n\n{table}\n\n{text(notes(sheet, results))}\n"
+def _verdicts(sheet: Sheet) -> str:
+    """The count of each verdict, and then the cells that differ or are explained, if few."""
+    if not (cells := [*sheet.compared()]):
+        return ""
+    counts = Counter(str(value.verdict).replace("_", " ") for _, value in cells).most_common()
+    listed = ", ".join(f"{n} {name if n == 1 else name.removesuffix('s')}" for name, n in counts)
+    text = f" Against {counted(len(cells), 'published value')}: {listed} (comparison.csv)."
+    for verdict in ("differs", "explained"):
+        some = [f"{at} is {v}, published {v.published}" for at, v in cells if v.verdict == verdict]
+        if 0 < len(some) <= _MOST_NAMED:
+            text += f"\n{verdict.capitalize()}: {'; '.join(some)}."
+    return text

@@ -176,7 +176,7 @@ def test_an_installed_package_offers_its_entry_points(cli, monkeypatch):
     monkeypatch.syspath_prepend(Path("site").resolve())
     assert cli("list").out.count("From plug_imputers:hot_deck") == 1
     said = cli(f"scenario={TOY}", "methods=[deck,plug_imputers:hot_deck]", "n_reps=2")
-    assert "Failed: deck 0, hot_deck 0" in said.out
+    assert "Failed: none" in said.out and {"deck", "hot_deck"} <= set(said.out.split())
     assert "Cannot load broken" in cli(f"scenario={TOY}", "methods=[broken]", status=2).err
 
 

@@ -4,10 +4,13 @@ Every run draws its plots, and a layout engine would take longer than a small st
 """
 
 import textwrap
+from collections.abc import Sequence
 from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from simstudy.base.plots import as_typed
@@ -42,6 +45,20 @@ class Canvas:
         style = {"size": 8.5, "va": "center", **as_typed(), **style}
         self.figure.text(x / self.width, 1 - y / self._height, text, **style)
 
+    def fill(self, left: float, top: float, width: float, height: float, colour: str) -> None:
+        corner, inches = (left, self._height - top - height), self.figure.dpi_scale_trans
+        self.figure.add_artist(Rectangle(corner, width, height, fc=colour, lw=0, transform=inches))
+
+    def legend(self, top: float, handles: Sequence[Artist], names: Sequence[str]) -> None:
+        """One line of entries, in the middle."""
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 1 - top / self._height)}
+        legend = self.figure.legend(
+            handles, names, ncols=len(names), frameon=False, fontsize=8.5, **place
+        )
+        for text in legend.get_texts():
+            text.set(**as_typed())
+
 
 def title(axis: Axes, text: str, **style: Any) -> None:
-    axis.set_title(text, size=8.5, y=1, pad=4, **as_typed(), **style)  # A given y spares a search.
+    style = {"size": 8.5, "y": 1, "pad": 4, **as_typed(), **style}  # A given y spares a search.
+    axis.set_title(text, **style)

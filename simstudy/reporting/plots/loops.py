@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from simstudy.base.arrays import Floats
-from simstudy.base.plots import as_typed, label
+from simstudy.base.plots import label
 from simstudy.base.style import INKS
 from simstudy.reporting.plots.canvas import GREY, Canvas, title
 from simstudy.reporting.plots.scores import Score, Scores
@@ -50,9 +50,7 @@ def nested_loops(scores: Scores, panels: Sequence[Score], order: Sequence[str]) 
         axis.spines["bottom"].set_visible(False)
         title(axis, label(score.title, 80), loc="left", weight="bold")
     names = [label(arm, 84 // len(arms) - 2) for arm in arms]
-    legend = canvas.figure.legend(lines, names, loc="upper center", ncols=len(arms), frameon=False)
-    for text in legend.get_texts():
-        text.set(size=8.5, **as_typed())
+    canvas.legend(0, lines, names)
     for t, (name, steps) in enumerate(loops.items()):
         _track(canvas, bottom + t * _TRACK + 0.28, width, name, steps)
     return canvas.figure
