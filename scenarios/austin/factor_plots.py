@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
@@ -19,7 +19,7 @@ from simstudy.reporting.plots.canvas import GREY, MARGIN, Canvas, title
 
 _MARKERS = "o^sDv<"
 _DASHES = (":", "-.", "--", "-")
-_WIDTH, _LEFT, _TOP, _HEIGHT, _GAP, _BOTTOM = 7.2, 0.75, 1.0, 1.3, 0.16, 0.4
+_WIDTH, _LEFT, _TOP, _HEIGHT, _GAP, _BOTTOM = 7.2, 0.75, 1.1, 1.3, 0.16, 0.4
 
 
 @dataclass(frozen=True)
@@ -68,23 +68,24 @@ def lines(summary: pd.DataFrame, methods: Mapping[str, str], heading: str, note:
 def boxes(summary: pd.DataFrame, methods: Mapping[str, str], heading: str, note: str) -> Figure:
     """A column for each number of levels, and a box for each method, in the colour of its lines."""
     canvas, inks = _canvas(heading, note), _inks(methods)
+    fills = {m: _paler(inks[m]["color"]) for m in methods}
     columns = {k: f"K = {k}" for k in summary["k"].unique()}
     names = [label(name, 44 // len(methods)).replace(" ", "\n", 1) for name in methods.values()]
     for axis, rows in _panels(canvas, summary, "k", columns):
         for place, method in enumerate(methods):
             values = rows.loc[rows["method"] == method, "value"].to_numpy()
             if len(values):
-                draw_box(axis, values, place, to_rgba(inks[method]["color"], 0.45))
+                draw_box(axis, values, place, fills[method])
         axis.set_xlim(-0.6, len(methods) - 0.4)
         axis.set_xticks(
             range(len(names)), names if len(names) < 3 else [""] * len(names), **as_typed()
         )
-    _legend(canvas, 0.4, [(methods[m], {"color": inks[m]["color"], "lw": 6}) for m in methods])
+    _legend(canvas, 0.4, [(methods[m], {"color": fills[m], "lw": 6}) for m in methods])
     return canvas.figure
 
 
 def _canvas(heading: str, note: str) -> Canvas:
-    note = f"The lines across mark no error, and a coverage of 0.95 ± 0.0135. {note}"
+    note = f"Grey lines mark zero, and the paper's limits of coverage, 0.95 ± 0.0135. {note}"
     canvas = Canvas(_WIDTH, _TOP + len(_MEASURES) * (_HEIGHT + _GAP) + _BOTTOM, note)
     canvas.text(MARGIN, 0.18, heading, size=10, weight="bold")
     return canvas
@@ -96,6 +97,11 @@ def _inks(methods: Mapping[str, str]) -> dict[str, dict[str, Any]]:
         method: {"color": INKS[k % len(INKS)], "marker": _MARKERS[k % len(_MARKERS)]}
         for k, method in enumerate(methods)
     }
+
+
+def _paler(ink: str) -> tuple[float, float, float]:
+    red, green, blue = (0.5 + part / 2 for part in to_rgb(ink))
+    return red, green, blue
 
 
 def _panels(
@@ -111,6 +117,7 @@ def _panels(
         for j, (level, name) in enumerate(columns.items()):
             axis = canvas.panel(_LEFT + j * step, top, step - _GAP, _HEIGHT)
             own = rows[rows[by] == level]
+            axis.locator_params(axis="y", nbins=6)
             if measure.name == "mse":
                 axis.set_yscale("log")
                 axis.yaxis.set(minor_locator=NullLocator(), major_locator=LogLocator(subs=(1, 3)))

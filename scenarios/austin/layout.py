@@ -110,13 +110,13 @@ def figures(results: Results) -> dict[str, "Figure"]:
     summary = summary[(summary["measure"] != "relprec") | (summary["method"] != request.reference)]
     prefix = "A" if params["outcome"] == "linear" else ""
     first = 6 if params["z"] == "ordinal" else 1
-    study = f"{params['z']} predictor, {params['outcome']} analysis model"
+    study = f"{params['z'].capitalize()} predictor, {params['outcome']} analysis model"
     note = " ".join([f"Replications in each setting: {results.extent}.", *_gain(results), STAND_IN])
-    title = f"Figure {prefix}{first + 1}. Summary over all settings: {study}"
+    title = f"Figure {prefix}{first + 1}. {study}: all settings"
     drawn = {first + 1: boxes(summary, methods, title, note)}
     for k in summary["k"].unique():
         number, rows = first + k - 3 + (k > 3), summary[summary["k"] == k]
-        drawn[number] = lines(rows, methods, f"Figure {prefix}{number}. {k}-level {study}", note)
+        drawn[number] = lines(rows, methods, f"Figure {prefix}{number}. {study}: K = {k}", note)
     return {f"figure_{prefix}{number}": drawn[number] for number in sorted(drawn)}
 
 

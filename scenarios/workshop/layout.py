@@ -23,25 +23,24 @@ _MOST = 10
 _KINDS = {
     "mcar": "Normal, MCAR",
     "mar": "Normal, MAR",
-    "extrapolation": "Beyond the observed range",
     "square_root": "Square of a normal",
     "truncated": "Truncated normal",
-    "zeros_undeclared": "Zero or amount, undeclared",
-    "semicontinuous": "Zero or amount, declared",
+    "zeros_undeclared": "Zeros, undeclared",
+    "semicontinuous": "Zeros, declared",
     "poisson": "Poisson",
     "overdispersed": "Negative binomial",
     "inflated_poisson": "Zero-inflated Poisson",
-    "inflated_overdispersed": "Zero-inflated neg. binomial",
+    "inflated_overdispersed": "Zero-inflated neg. bin.",
     "inflated_binomial": "Zero-inflated binomial",
     "flattening": "Flattening curve",
-    "group_slopes": "Slopes that differ by group",
+    "group_slopes": "Slopes by group",
     "curved_levels": "Nominal, with curves",
     "covariate_skewed": "Skewed covariate",
     "covariate_product": "Covariate in a product",
-    "covariate_logistic": "Covariate, logistic model",
-    "covariate_cox": "Covariate, Cox model",
-    "several_kinds": "Several columns, mixed",
-    "several_curved": "Several columns, curved",
+    "covariate_logistic": "Covariate, logistic",
+    "covariate_cox": "Covariate, Cox",
+    "several_kinds": "Several mixed columns",
+    "several_curved": "Several, with a curve",
 }
 _KINDS = {name: name.replace("_", " ").capitalize() for name in DATA} | _KINDS
 """Each kind of data, in a reader's words."""
@@ -173,6 +172,9 @@ def atlas(worst: pd.DataFrame, methods: Sequence[str]) -> "Figure":
         valid=cells["valid"] & (cells["n_reps"] >= MIN_REPS),
     )
     harder = cells["data"].isin(list(HARDER))
-    blocks = {"Simple kinds of data": cells[~harder], "Harder kinds of data": cells[harder]}
-    note = f"Bold: valid. {_RULE} †: some replications failed. Blank: not run."
+    blocks = {"Simple data": cells[~harder], "Harder data": cells[harder]}
+    note = (
+        "Each pair of boxes has the lowest coverage and the largest bias over the estimands, in "
+        f"bold if the method is valid. {_RULE} †: some replications failed. Blank: not run."
+    )
     return heat_map({title: block for title, block in blocks.items() if len(block)}, note)

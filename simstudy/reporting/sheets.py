@@ -130,7 +130,7 @@ class Sheet:
                 [own.get(label, label) for own, label in zip(words, row.labels, strict=True)],
                 row.method,
                 [
-                    (value.bracketed() if value else Value("")) if beside else value
+                    (value.bracketed() if value else Value(" ")) if beside else value
                     for value, beside in zip(row.values, in_brackets, strict=True)
                 ],
             )

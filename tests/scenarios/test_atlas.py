@@ -76,7 +76,16 @@ def test_the_heat_map_has_a_specialist_only_on_its_own_data():
         coverage=np.arange(90, 96) / 100, bias=0.1, n_reps=500, n_failed=0, valid=True
     )
     shorter = worst.assign(coverage=0.5, n_reps=100)
-    coverage, bias = atlas(pd.concat([shorter, worst]), ["adaptive", "pmm"]).axes
-    assert [text.get_text() for text in coverage.get_xticklabels()] == ["pmm", "its specialist"]
-    assert [text.get_text() for text in coverage.texts] == ["93", "95", "90", "91"]
-    assert [text.get_text() for text in bias.texts][-2:] == ["poisson", "negbin"]
+    figure = atlas(pd.concat([shorter, worst]), ["adaptive", "pmm"])
+    places = {
+        text: np.array(text.get_position()) * figure.get_size_inches() for text in figure.texts
+    }
+
+    def line(start):
+        height = next(y for text, (_, y) in places.items() if text.get_text() == start)
+        texts = [text for text, (_, y) in places.items() if abs(y - height) < 0.1]
+        return [text.get_text() for text in sorted(texts, key=lambda text: places[text][0])][1:]
+
+    assert line("Simple data") == ["pmm", "Specialist"]
+    assert line("Poisson") == ["93", "0.1", "95", "0.1", "poisson"]
+    assert line("Negative binomial") == ["90", "0.1", "91", "0.1", "negbin"]

@@ -22,14 +22,14 @@ MARGIN = 0.1
 
 
 class Canvas:
-    """`note` stands under the plot, and says what it leaves out."""
+    """`note` stands under the plot in type of this `size`, and says what it leaves out."""
 
-    def __init__(self, width: float, height: float, note: str) -> None:
-        lines = textwrap.wrap(note, int((width - 2 * MARGIN) / 0.06))
-        self.width, self._height = width, height + 0.15 * len(lines) + MARGIN
+    def __init__(self, width: float, height: float, note: str, size: float = 7.5) -> None:
+        lines = textwrap.wrap(note, int((width - 2 * MARGIN) / (0.0075 * size)))
+        self.width, self._height = width, height + 0.02 * size * len(lines) + MARGIN
         self.figure = Figure(figsize=(self.width, self._height))
         if lines:
-            self.text(MARGIN, height, "\n".join(lines), size=7.5, color=GREY, va="top")
+            self.text(MARGIN, height, "\n".join(lines), size=size, color=GREY, va="top")
 
     def panel(self, left: float, top: float, width: float, height: float) -> Axes:
         x, y = 1 / self.width, 1 / self._height
