@@ -113,14 +113,6 @@ class Sheet:
         ends = [*starts[1:], len(titles)]
         return [*groups, [(titles[k][-1], end - k) for k, end in zip(starts, ends, strict=False)]]
 
-    @property
-    def headings(self) -> Sequence[str]:
-        return [title for title, k in self.head[-1] for title in [title, ""][:k]]
-
-    @property
-    def spans(self) -> list[tuple[str, int]]:
-        return self.head[-2] if len(self.head) > 1 else []
-
     def shown(self) -> list[Row]:
         """The rows with their words and brackets. An empty cell is None, or blank in brackets."""
         in_brackets = self.in_brackets[self.n_labels :]
