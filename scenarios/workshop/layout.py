@@ -1,4 +1,4 @@
-"""The atlas's tables and its heat map."""
+"""The table of the exercises, and the atlas's tables and heat map."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -9,7 +9,7 @@ import pandas as pd
 from simstudy.measures.margins import ERRORS, LARGEST_BIAS, LOWEST_COVERAGE
 from simstudy.measures.verdict import MIN_REPS, Ours, Published, judge
 from simstudy.reporting.results import Results
-from simstudy.reporting.sheets import Row, Sheet, Title, Value
+from simstudy.reporting.sheets import Lookup, Row, Sheet, Title, Value, arm_words
 
 from .designs import DATA
 from .harder import HARDER
@@ -20,6 +20,15 @@ if TYPE_CHECKING:
 EXPECTED = Path(__file__).with_name("expected.csv")
 _GENERAL = "adaptive", "chained", "pmm", "norm", "cmi", "cart", "rf"
 _MOST = 10
+_EXERCISES = {
+    "norm_predict": "Predicted values (3A)",
+    "norm_nob": "Predicted values with noise (3B)",
+    "norm": "Bayesian regression (3C, 3D)",
+    "norm_without_y": "Bayesian regression without y (3C)",
+    "ipw": "Inverse probability weighting (3C)",
+    "pmm": "Predictive mean matching (3E)",
+    "complete_case": "Complete cases",
+}
 _KINDS = {
     "mcar": "Normal, MCAR",
     "mar": "Normal, MAR",
@@ -77,6 +86,20 @@ _RULE = (
     f"{LARGEST_BIAS} SD, give or take {ERRORS:g} Monte Carlo errors, and no replication failed. "
     f"It takes {MIN_REPS} replications to say so."
 )
+
+
+def exercises(results: Results) -> Iterator[Sheet]:
+    value, arms = Lookup(results), arm_words(results, _EXERCISES)
+    shown = [(measure, term) for measure in ("bias", "coverage") for term in results.truths[0]]
+    rows = [Row([a], a, [value(a, term, measure, "z.3f") for measure, term in shown]) for a in arms]
+    yield Sheet(
+        "table_3",
+        "Exercises 3A to 3E: bias and coverage of the coefficients of y on x and v.",
+        ["method", *(f"{measure} {term}" for measure, term in shown)],
+        rows,
+        titles=[("Method",), *((measure.capitalize(), term) for measure, term in shown)],
+        words={"method": arms},
+    )
 
 
 def worst_cases(summary: pd.DataFrame) -> pd.DataFrame:

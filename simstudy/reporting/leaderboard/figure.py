@@ -25,10 +25,14 @@ _PANELS = {
     "width_ratio": ("Width ratio", 1.0),
 }
 _ROW, _PANEL, _GAP, _LETTER = 0.3, 1.6, 0.4, 0.082
+_MOST_ROWS = 60
 
 
 def draw(board: pd.DataFrame) -> Figure:
-    labels, rows = _labels(board)
+    most = max(_MOST_ROWS // board["cells"].nunique(), 3)
+    shown = board.groupby("cells", sort=False).head(most)
+    cut = f"\nShown are the first {most} arms of each ranking." if len(shown) < len(board) else ""
+    board, (labels, rows) = shown, _labels(shown)
     bottom, right = _ROW * (len(labels) + 0.7), len(_PANELS) * (_PANEL + _GAP)
     left = -0.4 - _LETTER * max(map(len, labels))
     figure = Figure(figsize=(right + 1.3 - left, bottom + 1.25))
@@ -51,7 +55,7 @@ def draw(board: pd.DataFrame) -> Figure:
         f"Means over cells and estimands, ± {APART:g} Monte Carlo errors; ratios are paired. "
         "Open points: arms that are not shown to cover, fail often or have no rank."
     )
-    _text(axis, left + 0.15, bottom + 0.55, note, ha="left", size=8, color="0.25")
+    _text(axis, left + 0.15, bottom + 0.55, note + cut, ha="left", size=8, color="0.25")
     return figure
 
 
