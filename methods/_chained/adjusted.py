@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from simstudy.base.arrays import Bools, Floats, Ints
+from simstudy.base.arrays import Floats, Ints
 from simstudy.base.errors import UserError
 from simstudy.base.events import Record
 from simstudy.data.design import DesignMatrix
@@ -43,9 +43,7 @@ class AdjustedStep:
         self._asked = np.ones(len(table), dtype=bool)
         self._equation: Equation | None = None
         self._built = False
-        self._opens = [
-            k for k, gates in skips.gates.items() if j in gates and _only_asked(table, skips, k)
-        ]
+        self._opens = [k for k, gates in skips.gates.items() if j in gates and skips.only_asked(k)]
 
     def restart(self) -> None:
         if self._equation:
@@ -68,7 +66,7 @@ class AdjustedStep:
                 values[equation.missing_rows] = self._offset.scale * equation.observed[0] + shift
         values = np.where(asked[table.gaps[j]], values[self._copied], self._skipped_value())
         for k in self._opens:
-            self._open(k, values, imputed, rng)
+            self._skips.open_gate(j, k, values, imputed, rng)
         return values
 
     def _build(self) -> None:
@@ -113,26 +111,3 @@ class AdjustedStep:
             values, counts = np.unique(recorded, return_counts=True)
             return float(values[counts.argmax()])
         return float(np.quantile(self.observed, 0.5, method="lower"))
-
-    def _open(
-        self, k: int, values: Floats, imputed: Mapping[int, Floats], rng: np.random.Generator
-    ) -> None:
-        """Make this gate's `values` meet the condition of column k in the rows that answered k.
-
-        Such a row swaps its value with one that meets it and did not answer, which keeps the
-        shares that the gate's model drew. If none is left, it copies a row that answered.
-        """
-        table, j = self._table, self._j
-        answered: Bools = ~np.isnan(table.values[:, k])
-        asked = self._skips.asked(k, {**imputed, j: values})[table.gaps[j]]
-        closed = rng.permutation(np.flatnonzero(answered[table.gaps[j]] & ~asked))
-        free = rng.permutation(np.flatnonzero(~answered[table.gaps[j]] & asked))[: len(closed)]
-        swapped, rest = closed[: len(free)], closed[len(free) :]
-        values[swapped], values[free] = values[free], values[swapped]
-        if len(rest) and len(donors := table.values[answered & table.informative(j), j]):
-            values[rest] = rng.choice(donors, len(rest))
-
-
-def _only_asked(table: Table, skips: Skips, k: int) -> bool:
-    """Whether column k is recorded only where it is asked, so that an answer opens its gate."""
-    return not (table.informative(k) & skips.known_unasked(k)).any()

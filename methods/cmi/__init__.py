@@ -17,9 +17,13 @@ is dropped, and counted, if it is collinear or its target has too few observed v
 
 `counts` names columns of counts. `censored` gives each right-censored column its limit, or the name
 of its event column, which is then left out of the model. Its censored values are redrawn too.
+`marginals` gives a numeric column a kernel or parametric distribution in place of its empirical
+one. The columns in `order` come first in the sequence of regressions. `only_if` has the conditions
+under which questions were asked (`skipping`).
 """
 
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -31,6 +35,7 @@ from simstudy.base.events import Record
 from simstudy.data.coarse import coarsen
 from simstudy.data.table import Completed, Table, room_for
 from simstudy.imputers.protocols import Imputer
+from simstudy.imputers.skips import Skips
 from simstudy.imputers.traits import Traits
 
 from .._chained.predictors import Predictors, chosen, with_transforms
@@ -38,8 +43,10 @@ from .._families.censoring import Censoring
 from .._families.support import COUNTS
 from .censored import code_censored
 from .latent import Coding, LatentTable, code_counts
+from .marginals import Marginal, code_marginal
 from .sampler import Sampler
 from .sharing import states
+from .skipping import answers_only, gate_links, with_skips
 
 BURN_IN = 200
 """Chosen by measuring: see docs/methods.md."""
@@ -53,6 +60,9 @@ class Cmi(Imputer):
     censored: dict[str, float | str] = field(default_factory=dict)
     condition: bool = True
     chains: PositiveInt | None = None
+    marginals: dict[str, Marginal] = field(default_factory=dict)
+    order: list[str] = field(default_factory=list)
+    only_if: dict[str, str] = field(default_factory=dict)
 
     traits = Traits("Robbins (2021)", takes="all, counts, right-censored", coarse=True)
 
@@ -64,7 +74,8 @@ class Cmi(Imputer):
 
     def check(self, table: Table) -> None:
         chosen(self.predictors, self._with_expressions(table))
-        self._special(table)
+        self._special(answers_only(table, Skips(self.only_if, table)))
+        self._order(table)
 
     def intervals(self, table: Table) -> dict[int, Floats]:
         intervals = {}
@@ -75,10 +86,19 @@ class Cmi(Imputer):
         return intervals
 
     def impute(self, table: Table, m: int, rng: np.random.Generator, record: Record) -> Completed:
+        if not self.only_if:
+            return self._draw(table, m, rng, record)
+        table = coarsen(table, self.intervals(table))
+        skips = Skips(self.only_if, table)
+        return with_skips(self._draw(answers_only(table, skips), m, rng, record), table, skips, rng)
+
+    def _draw(self, table: Table, m: int, rng: np.random.Generator, record: Record) -> Completed:
         wider, table = self._with_expressions(table), coarsen(table, self.intervals(table))
         first = 0 if self.condition else len(table.columns)
         given = [j for j in range(first, len(wider.columns)) if j not in table.gaps]
-        latent = LatentTable(wider, self._special(table), given)
+        latent = LatentTable(wider, self._special(table), given, self._order(wider))
+        for name in (name for name in self.marginals if table.position(name) in given):
+            record.warn(f"{name}: marginals has no effect, as the column is complete")
         for j in table.gaps.keys() - set(latent.owners):
             record.count(f"{table.names[j]}: constant, so filled with its one value")
         links = np.tril(self._links(wider, len(table.columns))[np.ix_(*[latent.owners] * 2)])
@@ -112,15 +132,22 @@ class Cmi(Imputer):
         return wider
 
     def _special(self, table: Table) -> dict[int, Coding]:
-        if both := sorted(self.censored.keys() & self.counts):
-            raise UserError(f"{both[0]} cannot be in both counts and censored.")
+        for first, second in combinations(("counts", "censored", "marginals"), 2):
+            if both := sorted({*self.setting(first)} & {*self.setting(second)}):
+                raise UserError(f"{both[0]} cannot be in both {first} and {second}.")
         codings = {}
+        for name, marginal in self.marginals.items():
+            table.observed(j := _numeric(table, name, "marginals"))  # Refuses an empty column.
+            codings[j] = code_marginal(table.columns[j], table.values[:, j], marginal)
         for j in (_numeric(table, name, "counts") for name in self.counts):
             COUNTS.require(self, table.names[j], table.observed(j), "Leave it out of counts.")
             codings[j] = code_counts(table.columns[j], table.values[:, j])
         for j, (lower, upper) in self.intervals(table).items():
             codings[j] = code_censored(table.names[j], lower, upper)
         return codings
+
+    def _order(self, table: Table) -> list[int]:
+        return list(dict.fromkeys([*map(table.position, self.order), *range(len(table.columns))]))
 
     def _links(self, table: Table, own: int) -> Bools:
         """Whether two columns are linked, so that one is in the regression of the other.
@@ -135,7 +162,9 @@ class Cmi(Imputer):
             links[j, predictors] = links[predictors, j] = True
         events = [table.position(by) for by in self.censored.values() if isinstance(by, str)]
         links[events] = links[:, events] = False
-        return np.tril(links, -1) | np.tril(links, -1).T
+        place = np.argsort(self._order(table))
+        links &= (place[:, None] > place) & ~gate_links(table, Skips(self.only_if, table))
+        return links | links.T
 
 
 def _numeric(table: Table, name: str, setting: str) -> int:

@@ -32,21 +32,27 @@ class Coding:
 
 
 class LatentTable:
-    """All latent `parts` in column order. `owners` gives the column that each belongs to.
+    """All latent `parts`, column by column. `owners` gives the column that each belongs to.
 
-    The `given` columns, which are complete, come first and stay as they are.
+    The `given` columns, which are complete, come first and stay as they are. The others follow in
+    their `order`, which by default is the table's.
     """
 
     def __init__(
-        self, table: Table, special: Mapping[int, Coding] | None = None, given: Sequence[int] = ()
+        self,
+        table: Table,
+        special: Mapping[int, Coding] | None = None,
+        given: Sequence[int] = (),
+        order: Sequence[int] = (),
     ) -> None:
         """`special` has the codings that do not follow from a column's kind."""
         self._gaps = table.gaps
         self._codings = {j: code_given(table.columns[j], table.values[:, j]) for j in given}
-        for j, column in enumerate(table.columns):
+        for j in (*order, *range(len(table.columns))):
             if j not in self._codings:
                 table.observed(j)  # Refuses an empty column.
-                self._codings[j] = (special or {}).get(j) or code(column, table.values[:, j])
+                coding = (special or {}).get(j)
+                self._codings[j] = coding or code(table.columns[j], table.values[:, j])
         self.parts = [part for coding in self._codings.values() for part in coding.parts]
         owners = [j for j, coding in self._codings.items() for _ in coding.parts]
         self.owners = np.array(owners, dtype=np.int64)
@@ -62,7 +68,7 @@ def code(column: Column, x: Floats) -> Coding:
     if len(values) == 1:
         return Coding([], lambda z: np.full(z.shape[1], values[0]))
     if column.kind is Kind.SEMICONTINUOUS and column.mass in values:
-        return _two_part(column, x)
+        return two_part(column, x, code)
     if not column.categorical:
         return _normal_scores(column, x, values, counts)
     if len(values) == 2:
@@ -89,7 +95,8 @@ def code_counts(column: Column, x: Floats) -> Coding:
     return _cut_points(column, x, values, counts) if len(values) > 1 else code(column, x)
 
 
-def _intervals(name: str, x: Floats, lower: Floats, upper: Floats, unit: bool = False) -> Latent:
+def in_intervals(name: str, x: Floats, lower: Floats, upper: Floats, unit: bool = False) -> Latent:
+    """Z lies between these ends where x is observed, and is free elsewhere."""
     free = np.isnan(x)
     return Latent(name, np.where(free, -np.inf, lower), np.where(free, np.inf, upper), unit)
 
@@ -97,7 +104,9 @@ def _intervals(name: str, x: Floats, lower: Floats, upper: Floats, unit: bool = 
 def _binary(name: str, x: Floats, one: float) -> Latent:
     """Z ≥ 0 where x is `one` and Z < 0 elsewhere, with residual variance 1."""
     is_one = x == one
-    return _intervals(name, x, np.where(is_one, 0.0, -np.inf), np.where(is_one, np.inf, 0.0), True)
+    return in_intervals(
+        name, x, np.where(is_one, 0.0, -np.inf), np.where(is_one, np.inf, 0.0), True
+    )
 
 
 def _normal_scores(column: Column, x: Floats, values: Floats, counts: np.ndarray) -> Coding:
@@ -105,7 +114,7 @@ def _normal_scores(column: Column, x: Floats, values: Floats, counts: np.ndarray
     ordered, n = np.repeat(values, counts), counts.sum()
     scores = ndtri((counts.cumsum() - counts / 2) / n).take(values.searchsorted(x), mode="clip")
     return Coding(
-        [_intervals(column.name, x, scores, scores)],
+        [in_intervals(column.name, x, scores, scores)],
         lambda z: ordered.take(np.ceil(n * ndtr(z[0])).astype(int) - 1, mode="clip"),
     )
 
@@ -114,7 +123,7 @@ def _cut_points(column: Column, x: Floats, values: Floats, counts: np.ndarray) -
     """Level i is τ(i − 1) < Z ≤ τ(i), where τ(i) = Φ⁻¹(observed share at or below i)."""
     cuts = ndtri(np.append(0, counts.cumsum()) / counts.sum())
     level = values.searchsorted(x).clip(max=len(values) - 1)
-    part = _intervals(column.name, x, cuts[level], cuts[level + 1])
+    part = in_intervals(column.name, x, cuts[level], cuts[level + 1])
     return Coding([part], lambda z: values[cuts[1:-1].searchsorted(z[0])])
 
 
@@ -132,11 +141,11 @@ def _nested_binaries(column: Column, x: Floats, rarest_first: Floats) -> Coding:
     return Coding(parts, decode)
 
 
-def _two_part(column: Column, x: Floats) -> Coding:
+def two_part(column: Column, x: Floats, code_amount: Callable[[Column, Floats], Coding]) -> Coding:
     """A binary for being off the point mass, then a continuous column that is free at the mass."""
     at_mass = x == column.mass
     off_mass = _binary(f"{column.name}[off its mass]", np.where(np.isnan(x), np.nan, at_mass), 0.0)
-    amount = code(Column(column.name), np.where(at_mass, np.nan, x))
+    amount = code_amount(Column(column.name), np.where(at_mass, np.nan, x))
     return Coding(
         [off_mass, *amount.parts], lambda z: np.where(z[0] >= 0, amount.decode(z[1:]), column.mass)
     )

@@ -52,9 +52,33 @@ class Skips:
                 values[k] = derived_gaps(table, k, values)
         return np.nan_to_num(evaluate(self._conditions[j], table, values, slice(None))) != 0
 
-    def known_unasked(self, j: int) -> Bools:
-        """The rows in which the observed values alone show that the condition does not hold."""
-        return evaluate(self._conditions[j], self._table, {}, slice(None)) == 0
+    def only_asked(self, j: int) -> bool:
+        """Whether column j is recorded only where it is asked, so that an answer opens its gate."""
+        unasked = evaluate(self._conditions[j], self._table, {}, slice(None)) == 0
+        return not (self._table.informative(j) & unasked).any()
+
+    def open_gate(
+        self,
+        j: int,
+        k: int,
+        values: Floats,
+        imputed: Mapping[int, Floats],
+        rng: np.random.Generator,
+    ) -> None:
+        """Make the `values` in gate j's gaps meet the condition of k in the rows that answered k.
+
+        Such a row swaps its value with one that meets it and did not answer, which keeps the
+        shares that the gate's model drew. If none is left, it copies a row that answered.
+        """
+        table = self._table
+        answered: Bools = ~np.isnan(table.values[:, k])
+        asked = self.asked(k, {**imputed, j: values})[table.gaps[j]]
+        closed = rng.permutation(np.flatnonzero(answered[table.gaps[j]] & ~asked))
+        free = rng.permutation(np.flatnonzero(~answered[table.gaps[j]] & asked))[: len(closed)]
+        swapped, rest = closed[: len(free)], closed[len(free) :]
+        values[swapped], values[free] = values[free], values[swapped]
+        if len(rest) and len(donors := table.values[answered & table.informative(j), j]):
+            values[rest] = rng.choice(donors, len(rest))
 
     def blank(self, completed: Completed) -> Completed:
         """With NaN in the gaps where a condition does not hold, and in what derives from them."""

@@ -26,7 +26,7 @@ def test_a_cell_is_filled_just_where_its_imputed_gate_is_open(rng, method):
         gaps = data.cigarettes.isna()
         assert (table.cigarettes.notna() == (table.smoker == 1))[gaps].all()
         assert table.packs.equals(table.cigarettes / 20) and table.cigarettes.min() >= 5
-        assert method == "cmi" or (table.smoker[~gaps] == 1).all()
+        assert (table.smoker[~gaps] == 1).all()
     assert len({table.smoker.sum() for table in imp}) > 1
 
 
