@@ -9,6 +9,8 @@ A derived column is recomputed whenever a source changes, and by default does no
 The columns of a block are imputed together, by `mpmm`.
 
 `indicators` makes the other columns' missingness indicators predictors (Tompsett et al. 2018).
+With `start="overdispersed"`, all of a column's gaps start at the same random observed value, so
+that the chains begin far apart. `visit="hybrid"` is described in `_chained.hybrid`.
 """
 
 from collections import defaultdict
@@ -30,6 +32,7 @@ from simstudy.imputers.protocols import BlockMethod, ColumnMethod, Imputer
 from simstudy.imputers.traits import Traits
 
 from ._chained.equation import Equation
+from ._chained.hybrid import check_hybrid, impute_hybrid
 from ._chained.plan import Plan
 from ._chained.predictors import Predictors
 from ._families.coarse import CoarseNormal
@@ -65,7 +68,7 @@ class Chained(Imputer):
     columns: dict[str, ColumnMethod] = field(default_factory=dict)
     maxit: PositiveInt = 10
     predictors: Predictors = field(default_factory=dict)
-    visit: Literal["left_to_right", "monotone"] | list[str] = "left_to_right"
+    visit: Literal["left_to_right", "monotone", "hybrid"] | list[str] = "left_to_right"
     ordinal_predictors: Literal["dummies", "codes"] = "dummies"
     blocks: list[list[str]] = field(default_factory=list)
     bounds: Bounds = field(default_factory=dict)
@@ -74,6 +77,7 @@ class Chained(Imputer):
     indicators: bool = False
     only_if: dict[str, str] = field(default_factory=dict)
     survival: str | None = None
+    start: Literal["random", "overdispersed"] = "random"
 
     models_use_derived: ClassVar[bool] = True
 
@@ -97,18 +101,22 @@ class Chained(Imputer):
             if table.columns[table.position(name)].derived is not None:
                 raise UserError(f"{name} is derived, so it takes no method. Only tti imputes it.")
         check_bounds(self.bounds, table)
+        if self.visit == "hybrid":
+            check_hybrid(self)
         for j in plan.order:
             self.method_of(table.columns[j]).check_predictors(plan.wider, j, plan.predictors(j))
             plan.check_column(j)
 
     def impute(self, table: Table, m: int, rng: np.random.Generator, record: Record) -> Completed:
+        if self.visit == "hybrid":
+            return impute_hybrid(self, table, m, rng, record)
         plan = Plan(self, table)
         table, (design, steps, chains) = plan.table, plan.chains(record)
         sweeps = 1 if chains.fixed else self.maxit
         equations = {j: step for j, step in steps.items() if isinstance(step, Equation)}
         filled, drawn = room_for(table, m), defaultdict(list)
         for chain, chain_rng in enumerate(rng.spawn(m)):
-            values = chains.run(sweeps, chain_rng, chain)
+            values = chains.run(sweeps, chain_rng, chain, self.start == "overdispersed")
             for j in filled:
                 filled[j][chain] = values[j]
             for j, equation in equations.items():

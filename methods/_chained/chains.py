@@ -58,13 +58,15 @@ class Chains:
         )
         self._compiled = NormalChains(equations, order, design) if compiled else None
 
-    def run(self, sweeps: int, rng: np.random.Generator, chain: int) -> dict[int, Floats]:
+    def run(
+        self, sweeps: int, rng: np.random.Generator, chain: int, overdispersed: bool = False
+    ) -> dict[int, Floats]:
         """The values in each column's gaps at the end of a fresh chain."""
-        if self._compiled:
+        if self._compiled and not overdispersed:
             self._imputed.update(self._compiled.run(sweeps, rng))
         else:
             if self._blocks or not self.fixed:
-                self._start(rng)
+                self._start(rng, overdispersed)
             for _ in range(sweeps):
                 self._sweep(rng)
                 if self._record.tracing:
@@ -75,7 +77,7 @@ class Chains:
                 self._imputed[k] = derived_gaps(self._table, k, self._imputed)
         return self._imputed
 
-    def _start(self, rng: np.random.Generator) -> None:
+    def _start(self, rng: np.random.Generator, overdispersed: bool) -> None:
         if self._products:
             self._products.restart()
         values = {}
@@ -86,6 +88,8 @@ class Chains:
             ]
         for block in self._blocks.values():
             values |= block.start(rng)
+        if overdispersed:
+            values = {j: np.full_like(drawn, drawn[0]) for j, drawn in values.items()}
         self._fill(values, start=True)
 
     def _sweep(self, rng: np.random.Generator) -> None:

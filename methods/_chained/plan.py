@@ -65,7 +65,7 @@ class Plan:
         """The columns that have a model. A gate comes before the columns that it opens."""
         table, visit = self.table, self._settings.visit
         order = modelled = [j for j in table.gaps if j not in self._derived]
-        if visit == "monotone":
+        if visit in ("monotone", "hybrid"):
             order = sorted(modelled, key=lambda j: len(table.gaps[j]))
         elif visit != "left_to_right":
             order = [j for j in map(table.position, visit) if j in modelled]
@@ -175,6 +175,8 @@ class Plan:
             and not (self._one_pass and self._monotone())
         ):
             record.warn("maxit=1 is too short unless visit=monotone and the gaps are monotone")
+        if self._settings.start != "random" and chains.fixed:
+            record.warn("start has no effect, as every predictor is complete")
         for j in self.order:
             method, default = self._method(j), self._settings.default
             if j in self._lists and not method.traits.predicts:
