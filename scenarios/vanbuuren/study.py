@@ -1,13 +1,17 @@
-"""The parts of the six studies, put together."""
+"""The parts of the studies, put together."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from simstudy.analysis.estimands.statistics import Statistics
+from simstudy.reporting.performance import ERRORS_NOTE, as_sheet
+from simstudy.reporting.results import Results
+from simstudy.reporting.sheets import Sheet
 from simstudy.running.scenario import Scenario
 
-from . import designs, estimands, incompatible, layout, sources
+from . import compatibility, designs, estimands, incompatible, layout, sources
 
 _PUBLISHED = Path(__file__).with_name("published.csv")
 
@@ -30,6 +34,18 @@ def _study(design: type, statistics: Statistics, file: Path, table: int, **parts
     )
 
 
+def _table_4_and_rank_test(results: Results) -> list[Sheet]:
+    return [*layout.table_4(results), compatibility.rank_table(results)]
+
+
+def _validity_table(results: Results) -> list[Sheet]:
+    wanted = ["bias", "coverage", "bias_from_full", "within_ratio", "between_ratio"]
+    measured = set(results.summary["measure"])
+    caption = "Bias, coverage, and the three conditions for proper imputation."
+    sheet = as_sheet(results.table([name for name in wanted if name in measured]), caption)
+    return [replace(sheet, remarks=[ERRORS_NOTE], on_screen=len(sheet.rows) <= 100)]
+
+
 LINEAR = _study(designs.Linear, estimands.LINEAR, sources.WIND, 1, figures=layout.figure_1)
 LOGISTIC = _study(designs.Logistic, estimands.LOGISTIC, sources.WIND, 1, figures=layout.figure_1)
 POLYTOMOUS = _study(
@@ -44,7 +60,13 @@ INCOMPATIBLE = Scenario(
     generate=incompatible.generate,
     analyse=incompatible.STATISTICS,
     estimands=incompatible.estimands,
-    tables=layout.table_4,
+    tables=_table_4_and_rank_test,
     figures=layout.figure_3,
     published=_PUBLISHED,
+)
+
+# The paper describes these studies, but has no table of them.
+VALIDITY, RESAMPLING, ITERATIONS = (
+    replace(study, tables=_validity_table, figures=None, published=None)
+    for study in (LINEAR, LOGISTIC, CONTINUOUS)
 )

@@ -44,7 +44,57 @@ def delta_mse(arm: Replications, reference: Replications) -> Contrasted:
     return ratio - 1, ratio * sd(a / mse_a - b / mse_b) / (2 * np.sqrt(n)), n
 
 
-CONTRASTS: dict[str, Callable[[Replications, Replications], Contrasted]] = {
+def bias_from_full(arm: Replications, full: Replications) -> Contrasted:
+    """E[Q̄ − Q̂], where Q̂ is the estimate before any value was deleted."""
+    ours, theirs = _pairs(arm, full)
+    differences, n = arm.estimate[ours] - full.estimate[theirs], len(ours)
+    return differences.sum(axis=0) / n, sd(differences) / np.sqrt(n), n
+
+
+def within_ratio(arm: Replications, full: Replications) -> Contrasted:
+    """E[Ū] / E[U], where U is the variance of Q̂."""
+    ours, theirs = _pairs(arm, full)
+    return _ratio_of_means(((1 - _lambda(arm)) * arm.se**2)[ours], full.se[theirs] ** 2)
+
+
+def between_ratio(arm: Replications, full: Replications) -> Contrasted:
+    """(1 + 1/m) E[B] / var(Q̄ − Q̂). It is under 1 where the imputations vary too little."""
+    ours, theirs = _pairs(arm, full)
+    differences, n = arm.scaled[ours] - full.scaled[theirs], len(ours)
+    squares = (differences - differences.sum(axis=0) / n) ** 2 * np.divide(n, n - 1)
+    # Where no imputed value enters an estimate, the differences are rounding errors.
+    squares[:, squares.sum(axis=0) <= 1e-20 * (full.scaled**2).sum(axis=0)] = np.nan
+    return _ratio_of_means((_lambda(arm) * arm.se**2)[ours], squares)
+
+
+def _lambda(arm: Replications) -> Floats:
+    """λ = (1 + 1/m) B / T, from fmi = λ + (1 − λ) · 2 / (df + 3).
+
+    It is missing under normal pooling, which does not keep the df behind its fmi.
+    """
+    correction = 2 / (arm.df + 3)
+    lam = np.maximum(arm.fmi - correction, 0) / (1 - correction)
+    return np.where(np.isinf(arm.df) & (arm.fmi > 0), np.nan, lam)
+
+
+def _ratio_of_means(a: Floats, b: Floats) -> Contrasted:
+    """R = mean(a) / mean(b), with the delta-method error SD(a − R b) / (mean(b) √n)."""
+    ratio, n = a.sum(axis=0) / b.sum(axis=0), len(a)
+    return ratio, sd(a - ratio * b) * np.sqrt(n) / b.sum(axis=0), n
+
+
+_Contrast = Callable[[Replications, Replications], Contrasted]
+
+VALIDITY: dict[str, _Contrast] = {
+    "bias_from_full": bias_from_full,
+    "within_ratio": within_ratio,
+    "between_ratio": between_ratio,
+}
+"""The conditions for proper imputation (van Buuren et al. 2006, section 3.2), which are 0, 1 and 1
+when they hold. They need the data before deletion as the reference."""
+
+CONTRASTS: dict[str, _Contrast] = {
     "relprec": relative_precision,
     "delta_mse": delta_mse,
+    **VALIDITY,
 }

@@ -5,14 +5,20 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from simstudy.measures.contrasts import CONTRASTS, Contrasted
+from simstudy.measures.contrasts import CONTRASTS, VALIDITY, Contrasted
 from simstudy.measures.performance import REJECTION, Measure, Replications, rejection
 
 
 def summarise(
-    arm: Replications, reference: Replications | None, measures: Mapping[str, Measure]
+    arm: Replications,
+    reference: Replications | None,
+    measures: Mapping[str, Measure],
+    against_full: bool = False,
 ) -> pd.DataFrame:
-    """estimand, measure, value, mcse and n_reps. What cannot be computed is missing."""
+    """estimand, measure, value, mcse and n_reps. What cannot be computed is missing.
+
+    `against_full` says that the reference has the data before any value was deleted.
+    """
     estimands, n = arm.estimands, len(arm.reps)
     nothing = np.full(len(estimands.names), np.nan)
     results: dict[str, Contrasted] = {}
@@ -21,7 +27,8 @@ def summarise(
             value, mcse = measure.compute(arm) if n else (nothing, nothing)
             results[name] = value, mcse, n
         if reference is not None:
-            results |= {name: contrast(arm, reference) for name, contrast in CONTRASTS.items()}
+            names = (name for name in CONTRASTS if against_full or name not in VALIDITY)
+            results |= {name: CONTRASTS[name](arm, reference) for name in names}
     rows = [
         (estimand.name, name, value[k], mcse[k], count)
         for k, estimand in enumerate(estimands.each)

@@ -17,7 +17,7 @@ from simstudy.measures.stopping import FIRST_LOOK, TRIAL, Precision
 from simstudy.measures.summary import summarise
 from simstudy.storage.cells import Counted, StoredCell
 from simstudy.storage.chunks import Stored
-from simstudy.study.request import Request
+from simstudy.study.request import SEES_DELETED, Request
 
 _BATCH_ROWS = 2**17
 _FRAMES = {
@@ -38,6 +38,9 @@ class Digest:
     def __init__(self, request: Request, measures: Mapping[str, Measure]) -> None:
         self._request, self._measures = request, measures
         self._parts: dict[str, list[tuple[dict[str, Any], pd.DataFrame]]] = {n: [] for n in _FRAMES}
+        self._against_full = any(
+            arm.name == request.reference and SEES_DELETED in arm.parts for arm in request.arms
+        )
         self._stopped = Counter[str]()
         self.due: dict[tuple[int, str], int] = {}
         self.n_absent = 0
@@ -45,7 +48,9 @@ class Digest:
     def add_arm(self, cell: StoredCell, arm: str, one: Counted, reference: Stored | None) -> None:
         stored, log = one.stored, one.stored.log
         against = cell.replications(reference) if reference else None
-        summary = summarise(cell.replications(stored, arm), against, self._measures)
+        summary = summarise(
+            cell.replications(stored, arm), against, self._measures, self._against_full
+        )
         seconds = {name: log[name].to_numpy().sum() for name in columns.TIMING[2:]}
         frames = {
             "summary": summary.assign(n_failed=stored.n_failed),

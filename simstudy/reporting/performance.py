@@ -42,6 +42,9 @@ TITLES = {
     "fmi": "FMI",
     "relprec": "Gain in precision (%)",
     "delta_mse": "ΔMSE",
+    "bias_from_full": "Bias from the full data",
+    "within_ratio": "Within ratio",
+    "between_ratio": "Between ratio",
     "rejection": "Rejection rate",
 }
 _GROUPS = dict.fromkeys(["empse", "modelse", "se"], "Standard error")

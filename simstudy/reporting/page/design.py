@@ -29,6 +29,10 @@ _MEASURES = {
     "fmi": "The mean fraction of missing information.",
     "relprec": "The gain in precision over the reference, 100 (empse(reference)² / empse² − 1).",
     "delta_mse": "rmse(reference) / rmse − 1. A negative value favours the reference.",
+    "bias_from_full": "The mean estimate less that of the data before deletion.",
+    "within_ratio": "The mean within-imputation variance over the mean variance before deletion.",
+    "between_ratio": "(1 + 1/m) times the mean between-imputation variance, over the variance "
+    "of the estimate around that of the data before deletion.",
     "rejection": f"The share of replications in which a test rejects at the {1 - LEVEL:.0%} level.",
 }
 
