@@ -72,7 +72,7 @@ class Logreg(Polyreg):
             return x, y, np.ones(len(y))
         kept, counts = x.any(axis=0), np.array([len(y) - y.sum(), y.sum()])
         contrasts, levels, weights = slope_prior(by_variable(x[:, kept]), counts)
-        prior = np.zeros((len(levels), len(kept)))
+        prior = np.zeros((len(levels), x.shape[1]))
         prior[:, kept] = contrasts.T
         return np.vstack([x, prior]), np.append(y, levels), np.append(np.ones(len(y)), weights)
 
