@@ -4,7 +4,8 @@ They must lie far enough apart to be nearly independent, or the variance between
 The burn-in, without its first quarter, gives the lag-1 autocorrelation r of each latent
 cross-product. The imputations lie s iterations apart, where rˢ = `MEMORY` for the largest r.
 
-A burn-in underestimates an r near 1. So if s is over a quarter of its length, nothing is shared.
+A burn-in underestimates an r near 1. So if s is over a fifth of its length, the next imputation
+comes from a fresh chain, and r is estimated again from all the burn-ins so far.
 """
 
 import math
@@ -19,9 +20,9 @@ from simstudy.base.events import Record
 
 from .sampler import Sampler
 
-MEMORY = 0.1
+MEMORY = 0.15
 LEAST_SPACING = 10
-NOT_SHARED = "a chain mixed slowly, so each of its imputations got a chain of its own"
+NOT_SHARED = "a chain mixed too slowly to be shared, so another was started"
 
 
 def states(
@@ -37,25 +38,20 @@ def states(
     `trace` sees the chain's number and its Z after every iteration of a burn-in.
     """
     numbers = count()
-
-    def burnt_in(rng: np.random.Generator, memory: Autocorrelation | None = None) -> Floats:
-        z, chain = sampler.start(rng), next(numbers)
-        for i, cross in enumerate(sampler.iterate(z, burn_in, rng)):
-            trace(chain, z)
-            if memory and i >= burn_in // 4:
-                memory.add(cross)
-        return z
-
     for size, chain_rng in zip(sizes, rng.spawn(len(sizes)), strict=True):
-        memory = Autocorrelation() if size > 1 else None
-        yield (z := burnt_in(chain_rng, memory))
-        if memory and (apart := spacing(memory.largest(), burn_in)):
-            for _ in range(size - 1):
+        memory, apart = Autocorrelation(), None
+        for left in reversed(range(size)):
+            if apart is None:
+                z, chain = sampler.start(chain_rng), next(numbers)
+                record.count(NOT_SHARED, left < size - 1)
+                for i, cross in enumerate(sampler.iterate(z, burn_in, chain_rng)):
+                    trace(chain, z)
+                    if left and i >= burn_in // 4:
+                        memory.add(cross)
+                apart = spacing(memory.largest(), burn_in) if left else None
+            else:
                 deque(sampler.iterate(z, apart, chain_rng), maxlen=0)
-                yield z
-        elif memory:
-            record.count(NOT_SHARED)
-            yield from (burnt_in(chain_rng) for _ in range(size - 1))
+            yield z
 
 
 class Autocorrelation:
@@ -84,7 +80,7 @@ class Autocorrelation:
 
 
 def spacing(autocorrelation: float, burn_in: int) -> int | None:
-    """The iterations between two imputations, or None if each needs a chain of its own."""
+    """The iterations between two imputations, or None if the chain is too slow to share."""
     needed = math.log(MEMORY) / math.log(max(autocorrelation, MEMORY))
     iterations = max(math.ceil(needed), LEAST_SPACING)
-    return iterations if iterations <= burn_in / 4 else None
+    return iterations if iterations <= burn_in / 5 else None

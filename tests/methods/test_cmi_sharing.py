@@ -26,7 +26,7 @@ def test_the_autocorrelation_is_that_of_the_slowest_series(rng):
     for values in np.column_stack([*series, np.full(4000, 0.1)]):
         memory.add(values)
     assert_allclose(memory.largest(), np.corrcoef(series[1][1:], series[1][:-1])[0, 1], atol=1e-3)
-    assert [sharing.spacing(r, 200) for r in (0, 0.9, 0.96)] == [10, 22, None]
+    assert [sharing.spacing(r, 200) for r in (0, 0.9, 0.96)] == [10, 19, None]
 
 
 @pytest.mark.parametrize(
@@ -49,7 +49,7 @@ def test_the_number_of_chains(arguments, shape, rng):
 def test_a_slow_chain_is_not_shared(rng):
     record = Record(tracing=True)
     impute(pair(rng, 2000, 0.995), 6, method="cmi", record=record)
-    assert record.events[sharing.NOT_SHARED] == 2 and len(record.traces["y"]) == 6
+    assert record.events[sharing.NOT_SHARED] == 4 and len(record.traces["y"]) == 6
 
 
 def test_shared_chains_do_not_depend_on_where_or_when_they_run(rng):
