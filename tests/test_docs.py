@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import yaml
-from helpers import ROOT
+from helpers import ROOT, needs_r
 from shown import agree, excerpt
 
 import simstudy
@@ -26,6 +26,14 @@ EXAMPLE = re.compile(
 
 def blocks(page):
     return list(EXAMPLE.finditer(page.read_text("utf-8")))
+
+
+def translated(page, package, side):
+    """The calls on one side of the tables that are headed "In mice | In simstudy", or the like."""
+    header = rf"^\| In {package} \| In simstudy \|\n.*\n((?:\|.*\n)+)"
+    rows = "".join(re.findall(header, page.read_text("utf-8"), re.M)).splitlines()
+    calls = (re.match("`(.*?)`", row[2:].split(" | ")[side]) for row in rows)
+    return [call[1].replace(r"\|", "|") for call in calls if call]
 
 
 def commands(text):
@@ -83,6 +91,8 @@ def test_examples(page, cli, request, capsys, monkeypatch):
             printed = "".join(run(cli, line, shown is not None) for line in commands(code))
         if shown is not None and not agree(shown, current := excerpt(shown, printed)):
             outdated[block.span("shown")] = current
+    for call in translated(page, r"\w+", side=1):
+        eval(call, namespace)
     if outdated and os.environ.get("UPDATE_DOCS"):
         text = page.read_text("utf-8")
         for (start, end), current in reversed(outdated.items()):
@@ -91,6 +101,17 @@ def test_examples(page, cli, request, capsys, monkeypatch):
     else:
         assert not outdated, "It now prints this (see UPDATE_DOCS):\n" + "".join(outdated.values())
     assert all(simstudy.load(store.parent).failures.empty for store in Path().rglob("store"))
+
+
+@pytest.mark.slow
+@needs_r
+def test_the_calls_of_mice_run():
+    page = ROOT / "docs/from-r.md"
+    start = re.search(r"^```r\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)[1]
+    calls = translated(page, "mice", side=0)
+    assert len(calls) > 20
+    Path("calls.R").write_text("\n".join([start, *calls]))
+    subprocess.run([os.environ.get("RSCRIPT") or "Rscript", "calls.R"], check=True)
 
 
 @pytest.mark.parametrize(
