@@ -1,4 +1,4 @@
-"""Build the manual into site/. A broken link or anchor, or a faulty docstring, fails the build.
+"""Build the manual into site/. A broken link or anchor fails the build.
 
 The pages link to files all over the repository, and the generator reads one folder. So each page,
 and all that it leads to, is first copied to the same path under build/manual.
