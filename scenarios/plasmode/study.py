@@ -53,7 +53,7 @@ def notes(results: "Results") -> Iterator[str]:
     parts, levels = results.request.parts, results.request.cells[0].levels
     params = parts["params"]
     try:
-        if data_digests(STUDY, params) == parts["data"]:
+        if data_digests(STUDY, params, [levels]) == parts["data"]:
             yield from build_sampling("", STUDY, 0, params, levels).design.remarks
     except UserError:
         pass  # The file has gone since the run.

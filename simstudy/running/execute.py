@@ -15,7 +15,7 @@ from simstudy.numerics.kernels.jit import on_first_compile
 from simstudy.reporting.results import Results
 from simstudy.running.announcing import show_recomputing, show_request
 from simstudy.running.config.plan import Plan
-from simstudy.running.keys import UsersCode, declared_files, named_paths, running_code
+from simstudy.running.keys import UsersCode, data_files, declared_files, named_paths, running_code
 from simstudy.running.local import Processes, ThisProcess
 from simstudy.running.progress import Progress
 from simstudy.running.rechecking import Recheck
@@ -140,8 +140,7 @@ def _workers(plan: Plan, job: Job, isolated: bool, most: int) -> Workers:
     if how.backend == "dask":
         from simstudy.running.cluster import Cluster
 
-        data = plan.source.scenario.data
-        files = data(plan.params) if callable(data) else data
+        files = data_files(plan.source.scenario, plan.params, [s.levels for s in plan.samplings])
         declared = [file for arm in plan.arms for file in declared_files(arm)]
         return Cluster(job, [*files, *declared], how.address, n_jobs)
     if how.n_jobs == 1 and not isolated and not how.timeout:

@@ -19,6 +19,7 @@ from simstudy.study.replication import Arm
 from simstudy.study.request import SEES_DELETED, Request
 
 _Plain = str | int | float | Path | None
+_Levels = Sequence[Mapping[str, Any]]
 
 _BEFORE_RUNNING: dict[str, str] = {}
 """For the hash of code that has changed its own variables in this process, the hash before that."""
@@ -29,7 +30,7 @@ def key(parts: Mapping[str, Any], address: object) -> str:
 
 
 def scenario_parts(
-    name: str, scenario: Scenario, seed: int, params: Mapping[str, Any]
+    name: str, scenario: Scenario, seed: int, params: Mapping[str, Any], cells: _Levels = ({},)
 ) -> dict[str, Any]:
     """What all cells and arms of a request depend on. Layouts and measures are no part of it."""
     return {
@@ -38,7 +39,7 @@ def scenario_parts(
         "params": describe(params),
         "scenario code": _code(_steps(scenario, params)),
         "engine code": source_digest(Path(replication.__file__)),
-        "data": data_digests(scenario, params),
+        "data": data_digests(scenario, params, cells),
     } | ({"order of columns or levels": order} if (order := _order(params.get("generate"))) else {})
 
 
@@ -54,9 +55,15 @@ def _order(value: Any) -> list[Any]:
     return [[str(k), _order(v)] for k, v in value.items()] if isinstance(value, Mapping) else []
 
 
-def data_digests(scenario: Scenario, params: Mapping[str, Any]) -> list[str]:
-    files = scenario.data(params) if callable(scenario.data) else scenario.data
-    return [_content_digest(Path(file)) for file in files]
+def data_files(scenario: Scenario, params: Mapping[str, Any], cells: _Levels) -> list[Path]:
+    """The files that a scenario reads in the cells with these levels."""
+    data = scenario.data
+    each = [data({**params, **levels}) for levels in cells] if callable(data) else [data]
+    return list(dict.fromkeys(Path(file) for files in each for file in files))
+
+
+def data_digests(scenario: Scenario, params: Mapping[str, Any], cells: _Levels) -> list[str]:
+    return [_content_digest(file) for file in data_files(scenario, params, cells)]
 
 
 def arm_parts(arm: Arm) -> dict[str, Any]:

@@ -54,6 +54,12 @@ class Source:
     def from_parts(self) -> bool:
         return from_parts(self.config["params"])
 
+    @property
+    def params_can_vary(self) -> bool:
+        """Whether a param can be made a factor. A paper's tables and figures expect its factors."""
+        own = self.scenario
+        return self.from_parts or not (own.tables or own.figures or own.checks or own.published)
+
     def configured(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
         """The configuration under overrides, whose keys may be dotted."""
         config = dict(self.config)

@@ -35,7 +35,7 @@ def read_grid(given: object, source: Source, declared: Mapping[str, Any]) -> Gri
             raise UserError(f"A factor's name must be text, not {factor!r}. Put it in quotes.")
         if factor not in own and factor not in source.config["params"]:
             raise unknown("factor", factor, declared, f"in {source.name}")
-        if factor not in own and not source.from_parts:
+        if factor not in own and not source.params_can_vary:
             raise UserError(f"{source.name} has no factor '{factor}'. Set params.{factor}.")
         if factor in FIXED_COLUMNS:
             raise UserError(f"A factor cannot be named '{factor}': the outputs have that column.")
@@ -69,10 +69,10 @@ def _levels(factor: str, given: list[Any], declared: list[Any]) -> list[Any]:
 def read_params(
     given: object, source: Source, declared: Mapping[str, Any], grid: Grid
 ) -> dict[str, Any]:
-    """In a design from parts, a factor takes the place of the param of its name."""
+    """Where params can vary, a factor takes the place of the param of its name."""
     params, own = dict(mapping(given, "params")), source.config["params"]
     for factor in grid.keys() & params.keys():
-        replaceable = source.from_parts and factor in own and factor != "pooling"
+        replaceable = source.params_can_vary and factor in own and factor != "pooling"
         if not replaceable or params.pop(factor) != own[factor]:
             raise UserError(
                 f"'{factor}' is a factor of {source.name}. Set grid.{factor}, not params."
@@ -94,7 +94,7 @@ def factor_notices(
     levels, ampute = samplings[0].levels, params.get("ampute")
     amputing, drawn_with = amputing_factors(ampute, levels), _words(params.get("generate"))
     for factor in levels:
-        if (value := source.config["params"].get(factor)) is not None:
+        if (value := source.config["params"].get(factor)) not in (None, ""):
             yield f"The factor {factor} takes the place of params.{factor}={value}."
         if factor in amputing and factor in (ampute or {}):
             yield (

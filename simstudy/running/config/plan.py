@@ -80,7 +80,7 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
     arms = requested_arms(config, paper_arms, narrowed="methods" in overrides)
     reference = _reference(config["reference"], "reference" in overrides, arms)
     # The keys come first, as a user's functions may change their own state when they are called.
-    shared = keys.scenario_parts(source.name, source.scenario, seed, params)
+    shared = keys.scenario_parts(source.name, source.scenario, seed, params, combinations)
     entries = [_entry(arm, paper_arms.get(arm.name)) for arm in arms]
     scores = requested_scores(config["scores"], grid)
     samplings = [
