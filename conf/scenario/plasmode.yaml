@@ -6,14 +6,15 @@ grid:
   mechanism: [mar]
 
 params:
-  data: ""
+  data: ""       # a file, or a table of the suite; grid.data takes several
   formula: ""
   model: linear
-  n: null        # all complete rows; or a subsample of at most a tenth of them
+  n: null        # all complete rows, or at most a tenth; in a survey half, and at most 1000
   prop: null     # the table's own share of incomplete rows
   columns: null  # all; or those to keep beside the formula's
   types: {}
   read: {}
-  pooling: ${plasmode_pooling:${params.n}}
+  survey: ${plasmode_survey:${grid}}  # true with grid.data or grid.n
+  pooling: ${plasmode_pooling:${params.n},${params.survey}}
 
 methods: [chained, pmm, cmi]
