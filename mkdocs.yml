@@ -54,6 +54,7 @@ nav:
   - Simulation studies:
       - docs/studies.md
       - docs/designs.md
+      - docs/real-tables.md
       - docs/amputation.md
       - examples/README.md
       - docs/long-runs.md

@@ -1,8 +1,9 @@
 """The real tables that come with the libraries or with simstudy, each with an analysis model.
 
 The models were chosen so that the fit to a sample is nearly unbiased and its intervals cover,
-before any value is deleted. That is why rare levels are joined, why a skewed count enters as its
-logarithm, and why no logistic model has the predictors that would nearly separate its outcome.
+before any value is deleted. That is why rare levels are joined, and why the logistic model lacks the
+predictors that would nearly separate its outcome. Where a model takes a logarithm, the table holds
+that logarithm, so that an imputer need not know the formula.
 """
 
 from collections.abc import Callable, Mapping
@@ -69,7 +70,8 @@ def _randhie() -> pd.DataFrame:
     frame: pd.DataFrame = randhie.load_pandas().data
     good, fair, poor = (frame.pop(name) == 1 for name in ("hlthg", "hlthf", "hlthp"))
     health = np.select([good, fair | poor], ["good", "worse"], "excellent")
-    return frame.assign(physlm=frame["physlm"].round(), health=health)
+    visits = frame.pop("mdvis")
+    return frame.assign(physlm=frame["physlm"].round(), health=health, log_visits=np.log1p(visits))
 
 
 def _modechoice() -> pd.DataFrame:
@@ -77,7 +79,9 @@ def _modechoice() -> pd.DataFrame:
     from statsmodels.datasets import modechoice
 
     frame: pd.DataFrame = modechoice.load_pandas().data.drop(columns=["individual", "gc"])
-    return frame.assign(mode=frame["mode"].map({1: "air", 2: "train", 3: "bus", 4: "car"}))
+    mode = frame["mode"].map({1: "air", 2: "train", 3: "bus", 4: "car"})
+    cost, time = frame.pop("invc"), frame.pop("invt")
+    return frame.assign(mode=mode, log_cost=np.log(cost), log_time=np.log(time))
 
 
 TABLES = {
@@ -105,14 +109,13 @@ TABLES = {
     "randhie": RealTable(
         _randhie,
         "the RAND Health Insurance Experiment, in Cameron and Trivedi (2005)",
-        "log(mdvis + 1) ~ lncoins + disea + physlm + health",
+        "log_visits ~ lncoins + disea + physlm + health",
         types={"health": ["excellent", "good", "worse"]},
     ),
     "modechoice": RealTable(
         _modechoice,
         "Greene and Hensher (1997)",
-        "choice ~ mode + ttme + invt",
-        Model.LOGISTIC,
+        "log_cost ~ mode + log_time + choice",
     ),
     "wind": RealTable(
         lambda: pd.read_csv(WIND).drop(columns="date"),

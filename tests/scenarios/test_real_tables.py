@@ -8,13 +8,13 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from helpers import ROOT, estimates_only
+from simstudy.scenarios.plasmode.suite import TABLES
 from sklearn.datasets import load_diabetes
 
 from simstudy.base.errors import UserError
 from simstudy.data.frames import to_frame
 from simstudy.running.config.compose import find_scenario
 from simstudy.running.config.plan import make_plan
-from simstudy.scenarios.plasmode.suite import TABLES
 from simstudy.study.replication import replicate
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -52,7 +52,9 @@ def test_the_full_data_cover_and_complete_cases_are_biased_under_mar(name):
     cell, reps = made.cell(0), 300
     truth = np.array([estimand.truth for estimand in cell.estimands.each])
     outcomes = [replicate(cell, rep, made.arms) for rep in range(1, reps + 1)]
-    full, complete = np.array([[one.statistics for one in each] for each in outcomes]).swapaxes(0, 1)
+    full, complete = np.array([[one.statistics for one in each] for each in outcomes]).swapaxes(
+        0, 1
+    )
     covered = (full[:, 3] <= truth) & (truth <= full[:, 4])
     assert covered.mean() == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / reps))
     assert (abs(complete[:, 0].mean(axis=0) - truth) / complete[:, 0].std(axis=0)).max() > 0.4
@@ -111,7 +113,9 @@ def test_an_imputer_of_numbers_skips_the_tables_with_incomplete_categories():
 
 def test_a_file_with_the_name_of_a_table_comes_first(mine):
     Path("my.csv").rename("wine")
-    assert len(plan(params={"data": "wine", "formula": "y ~ x"}).samplings[0].design.population) == 200
+    assert (
+        len(plan(params={"data": "wine", "formula": "y ~ x"}).samplings[0].design.population) == 200
+    )
 
 
 @pytest.mark.parametrize(
@@ -127,7 +131,9 @@ def test_mistakes(settings, message):
         plan(**settings)
 
 
-@pytest.mark.parametrize(("n", "estimate", "se"), [(None, 0, 0), (11, 0, 0)])
+@pytest.mark.parametrize(
+    ("n", "estimate", "se"), [(None, 2.351521, 0.2864491), (11, 3.401825, 1.096157)]
+)
 def test_a_single_file_keeps_its_released_numbers(n, estimate, se):
     params = {"data": str(ROOT / "docs/data/airquality.csv"), "formula": "Ozone ~ Temp", "n": n}
     results = estimates_only("plasmode", params=params, methods=["norm"], n_reps=1)
