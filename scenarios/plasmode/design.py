@@ -35,7 +35,9 @@ _EXAMPLE_REMARK = (
 
 def table_file(data: str | Path) -> Path | None:
     """None for a table of the suite. A file that has such a name comes first."""
-    if str(data) in TABLES and not Path(data).is_file():
+    if str(data).isidentifier() and not Path(data).is_file():
+        if str(data) not in TABLES:
+            raise unknown("table or file", data, TABLES)
         return None
     return Path(data).expanduser() if data else MAMMOGRAPHY
 
@@ -97,8 +99,6 @@ class Design:
             self._delete_one_of(formula.sources)
 
     def _from_file(self, file: Path) -> pd.DataFrame:
-        if not (file.exists() or file.suffix) and file.name == self.data:
-            raise unknown("table or file", self.data, TABLES)
         if self.data and not (self.formula or (self.survey and self.model is Model.LINEAR)):
             raise UserError("plasmode needs your model too, as in params.formula='y ~ x'.")
         if self.formula and not self.data:

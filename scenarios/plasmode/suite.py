@@ -1,9 +1,9 @@
 """The real tables that come with the libraries or with simstudy, each with an analysis model.
 
 The models were chosen so that the fit to a sample is nearly unbiased and its intervals cover,
-before any value is deleted. That is why rare levels are joined, and why the logistic model lacks the
-predictors that would nearly separate its outcome. Where a model takes a logarithm, the table holds
-that logarithm, so that an imputer need not know the formula.
+before any value is deleted. That is why rare levels are joined, and why the logistic model lacks
+the predictors that would nearly separate its outcome. Where a model takes a logarithm, the table
+holds that logarithm, so that an imputer need not know the formula.
 """
 
 from collections.abc import Callable, Mapping

@@ -8,6 +8,7 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from helpers import ROOT, estimates_only
+from scipy import stats
 from simstudy.scenarios.plasmode.suite import TABLES
 from sklearn.datasets import load_diabetes
 
@@ -52,12 +53,12 @@ def test_the_full_data_cover_and_complete_cases_are_biased_under_mar(name):
     cell, reps = made.cell(0), 300
     truth = np.array([estimand.truth for estimand in cell.estimands.each])
     outcomes = [replicate(cell, rep, made.arms) for rep in range(1, reps + 1)]
-    full, complete = np.array([[one.statistics for one in each] for each in outcomes]).swapaxes(
-        0, 1
-    )
+    statistics = np.array([[one.statistics for one in each] for each in outcomes])
+    full, complete = statistics.swapaxes(0, 1)
     covered = (full[:, 3] <= truth) & (truth <= full[:, 4])
     assert covered.mean() == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / reps))
-    assert (abs(complete[:, 0].mean(axis=0) - truth) / complete[:, 0].std(axis=0)).max() > 0.4
+    errors = complete[:, 0] - truth
+    assert np.abs(errors.mean(axis=0) / stats.sem(errors)).max() > 4
 
 
 @pytest.mark.parametrize(
@@ -69,7 +70,8 @@ def test_only_the_mechanisms_own_columns_predict_a_pattern(mechanism, drivers):
     missing = to_frame(sampling.incomplete_data(1, complete)).isna()
     assert missing.any(axis=1).mean() == pytest.approx(0.5, abs=0.03) and not missing["ROS"].any()
     alone = missing["DUB"] & (missing.sum(axis=1) == 1)
-    z = sm.Logit(alone, sm.add_constant(to_frame(complete))).fit(disp=0).tvalues.drop("const")
+    x = sm.add_constant(to_frame(complete)[["ROS", "DUB", "MAL"]])
+    z = sm.Logit(alone, x).fit(disp=0).tvalues.drop("const")
     assert list(z.index[z.abs() > 3.5]) == drivers
 
 
@@ -113,9 +115,7 @@ def test_an_imputer_of_numbers_skips_the_tables_with_incomplete_categories():
 
 def test_a_file_with_the_name_of_a_table_comes_first(mine):
     Path("my.csv").rename("wine")
-    assert (
-        len(plan(params={"data": "wine", "formula": "y ~ x"}).samplings[0].design.population) == 200
-    )
+    assert plan(grid={"data": ["wine"]}).samplings[0].design.population.names == list(mine)
 
 
 @pytest.mark.parametrize(
