@@ -15,8 +15,8 @@ from .blocks import Block
 from .equation import Equation
 from .large_step import LargeStep
 from .matching_step import MatchingStep
-from .normal_chains import NormalChains, suits
-from .products import CrossProducts
+from .normal_chains import NormalChains
+from .products import CrossProducts, can_share
 
 
 class Chains:
@@ -51,19 +51,21 @@ class Chains:
                 self._steps[j] = LargeStep(j, e, design, self._products)
             else:
                 self._steps[j] = MatchingStep(e, design) if MatchingStep.suits(e) else e
-        for k in self._derived.keys() - self._passive.keys() if large else ():
-            design.fill(k, np.zeros(len(table.gaps[k])))  # It predicts nothing, but 0 · NaN is NaN.
-        compiled = suits(equations) and not (
-            large or blocks or self._passive or self._adjusted or record.tracing
+        compiled = (
+            not (large or blocks or self._passive or self._adjusted or record.tracing)
+            and NormalChains.suits(equations)
+            and all(can_share(table, e, design) for e in equations.values())
         )
         self._compiled = NormalChains(equations, order, design) if compiled else None
+        for k in self._derived.keys() - self._passive.keys() if large or compiled else ():
+            design.fill(k, np.zeros(len(table.gaps[k])))  # It predicts nothing, but 0 · NaN is NaN.
 
     def run(
         self, sweeps: int, rng: np.random.Generator, chain: int, overdispersed: bool = False
     ) -> dict[int, Floats]:
         """The values in each column's gaps at the end of a fresh chain."""
-        if self._compiled and not overdispersed:
-            self._imputed.update(self._compiled.run(sweeps, rng))
+        if self._compiled and not overdispersed and (values := self._compiled.run(sweeps, rng)):
+            self._imputed.update(values)
         else:
             if self._blocks or not self.fixed:
                 self._start(rng, overdispersed)

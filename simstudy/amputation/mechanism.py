@@ -127,6 +127,10 @@ class Amputation:
         groups = len(self.odds or ())
         return np.arange(1, groups) / groups if self.cuts is None else np.array(self.cuts)
 
+    @cached_property
+    def _relative_chances(self) -> Floats:
+        return probabilities.group_probabilities(1.0, self.odds or (), self.quantile_cuts)
+
     def _by_score(
         self, pattern: Pattern, terms: Terms, rows: Ints, prop: float, u: Floats
     ) -> Candidates:
@@ -134,8 +138,8 @@ class Amputation:
         if not s.any():
             p = np.full(len(rows), prop)
         elif self.odds is not None:
-            chances = probabilities.group_probabilities(prop, self.odds, self.quantile_cuts)
-            p, group = probabilities.by_quantile_group(s, self.quantile_cuts, chances.clip(max=1))
+            chances = np.minimum(prop * self._relative_chances, 1.0)
+            p, group = probabilities.by_quantile_group(s, self.quantile_cuts, chances)
         else:
             h = probabilities.shaped(s, self.shape)
             p = expit(h + self._shift(h, prop))

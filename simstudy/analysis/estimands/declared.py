@@ -81,7 +81,6 @@ class Estimands:
 
     def _transform(self, values: Floats, direction: int) -> Floats:
         for scale, which in self._transformed.items():
-            values = values.copy()
             with np.errstate(all="ignore"):
-                values[..., which] = SCALES[scale][direction](values[..., which])
+                values = SCALES[scale][direction](values, out=values.copy(), where=which)
         return values

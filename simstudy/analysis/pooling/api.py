@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from numbers import Real
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from numpy.typing import ArrayLike
 from simstudy.analysis.pooling.rubin import LEVEL, rubin
 from simstudy.base.arrays import Floats
 from simstudy.base.errors import UserError
+
+_COLUMNS = "estimate", "se", "df", "ci_low", "ci_high", "p_value", "ubar", "b", "riv", "lam", "fmi"
 
 
 def pool(
@@ -62,7 +65,8 @@ def pooled_frame(
     if not (isinstance(level, Real) and 0 < level < 1):
         raise UserError(f"level must lie between 0 and 1, as 0.95 does, not {level!r}.")
     pooled = rubin(estimates, variances, dfcom, level)
-    frame = pd.DataFrame(vars(pooled), index=names).rename(columns={"lam": "lambda"})
+    columns = dict(zip(_COLUMNS, attrgetter(*_COLUMNS)(pooled), strict=True))
+    frame = pd.DataFrame(columns, index=names).rename(columns={"lam": "lambda"})
     if exponentiate:
         with np.errstate(over="ignore"):
             for column in ("estimate", "ci_low", "ci_high"):

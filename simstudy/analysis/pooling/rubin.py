@@ -1,6 +1,7 @@
 """Rubin's rules for scalar estimands."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -17,14 +18,33 @@ class Pooled:
     estimate: Floats
     se: Floats
     df: Floats
-    ci_low: Floats
-    ci_high: Floats
-    p_value: Floats
     ubar: Floats
     b: Floats
     riv: Floats
     lam: Floats
     fmi: Floats
+    level: float = LEVEL
+
+    @cached_property
+    def _half_width(self) -> Floats:
+        with np.errstate(all="ignore"):
+            half_width = special.stdtrit(self.df, (1 + self.level) / 2) * self.se
+        return np.where(self.df == 0, np.inf, half_width)
+
+    @property
+    def ci_low(self) -> Floats:
+        return self.estimate - self._half_width
+
+    @property
+    def ci_high(self) -> Floats:
+        return self.estimate + self._half_width
+
+    @property
+    def p_value(self) -> Floats:
+        """Of the hypothesis that the estimand is 0."""
+        with np.errstate(all="ignore"):
+            t = np.abs(self.estimate) / self.se
+        return np.where(self.df == 0, 1.0, 2 * special.stdtr(self.df, -t))
 
 
 def rubin(
@@ -46,7 +66,9 @@ def rubin(
             b = riv = lam = np.full_like(estimate, np.nan)
             total, df = ubar, dfcom
         else:
-            b = (estimates - estimates[0]).var(axis=0, ddof=1)
+            deviations = estimates - estimates[0]  # Exactly 0 if all are equal.
+            deviations -= deviations.sum(axis=0) / m
+            b = (deviations * deviations).sum(axis=0) / (m - 1)
             between = (1 + 1 / m) * b
             total = ubar + between
             riv = np.where(b == 0, 0.0, between / ubar)
@@ -55,8 +77,5 @@ def rubin(
             df = 1 / (lam**2 / (m - 1) + 1 / observed)
         se = np.sqrt(total)
         df = np.where(np.isnan(se), np.nan, df)
-        half_width = np.where(df == 0, np.inf, special.stdtrit(df, (1 + level) / 2) * se)
-        p_value = np.where(df == 0, 1.0, 2 * special.stdtr(df, -np.abs(estimate) / se))
         fmi = lam + (1 - lam) * 2 / (df + 3)
-    low, high = estimate - half_width, estimate + half_width
-    return Pooled(estimate, se, df, low, high, p_value, ubar, b, riv, lam, fmi)
+    return Pooled(estimate, se, df, ubar, b, riv, lam, fmi, level)

@@ -4,9 +4,8 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
-from scipy import special
 
-from simstudy.analysis.pooling.rubin import LEVEL, Pooled, rubin
+from simstudy.analysis.pooling.rubin import Pooled, rubin
 from simstudy.base.arrays import Floats
 
 Rule = Literal["barnard_rubin", "rubin", "normal", "finite"]
@@ -31,13 +30,4 @@ def pool_by(rule: Rule, estimates: Floats, variances: Floats, dfcom: Floats) -> 
 
 
 def _with_df(pooled: Pooled, df: float) -> Pooled:
-    half_width = special.stdtrit(df, (1 + LEVEL) / 2) * pooled.se
-    with np.errstate(all="ignore"):
-        p_value = 2 * special.stdtr(df, -np.abs(pooled.estimate) / pooled.se)
-    return replace(
-        pooled,
-        df=np.where(np.isnan(pooled.se), np.nan, df),
-        ci_low=pooled.estimate - half_width,
-        ci_high=pooled.estimate + half_width,
-        p_value=p_value,
-    )
+    return replace(pooled, df=np.where(np.isnan(pooled.se), np.nan, df))

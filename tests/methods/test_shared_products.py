@@ -1,4 +1,4 @@
-"""The step that large tables take, on small ones: beside the plain step, and beside QR."""
+"""The steps that share their cross-products, on small tables, beside the plain steps and QR."""
 
 from unittest.mock import patch
 
@@ -97,7 +97,7 @@ def test_the_products_keep_their_digits_through_many_draws_and_a_wild_one(rng):
             products.fill(j, wild * rng.choice(table.observed(j), len(rows)))
         x = design.x[:, table.informative(0)]
         lengths = np.linalg.norm(x, axis=1)
-        error = (products.observed(0) - x @ x.T) / np.outer(lengths, lengths)
+        error = (products.observed(0, np.arange(len(x))) - x @ x.T) / np.outer(lengths, lengths)
         assert np.abs(error).max() < 1e-13
 
 
@@ -134,3 +134,18 @@ def test_the_scores_of_many_levels_are_those_of_the_full_eigenproblem(rng):
     with patch("simstudy.methods.pmm._MANY_LEVELS", 60):
         expected = canonical_scores(x, y)
     assert scores * np.sign(scores @ expected) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("columns", ["abe", "abcde", "abef", "abeg", "abeh"])
+def test_compiled_normal_chains_keep_their_digits_or_hand_over(columns, rng):
+    whole = awkward_table(rng)
+    kept = list(map(whole.position, columns))
+    table = Table(tuple(map(Column, columns)), whole.values[:, kept])
+    records = Record(), Record(tracing=True)  # Traces need the plain steps.
+    compiled, plain = (impute(table, 2, record=r, method="norm", maxit=20) for r in records)
+    assert records[0].events == records[1].events
+    for j, values in plain.filled.items():
+        assert np.abs(compiled.filled[j] - values).max() < 1e-8 * values.std()
+    for name, draws in plain.draws.items():
+        assert compiled.draws[name].sigma == pytest.approx(draws.sigma, rel=1e-8, abs=0)
+        assert compiled.draws[name].slopes == pytest.approx(draws.slopes, rel=1e-6, abs=0)
