@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.cbook import boxplot_stats
+from matplotlib.figure import Figure, SubplotParams
 from matplotlib.typing import ColorType
 
 from simstudy.base.arrays import Floats
@@ -56,19 +57,23 @@ def box_panels(
 
     A name keeps the colour of its place in `order`. Names are drawn as typed, never as mathematics.
     """
-    boxes = sum(map(len, panels.values()))
-    figure = Figure(figsize=(max(5.2, 1.2 + 0.85 * boxes), 3.9), layout="constrained")
-    axes = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
     order = list(dict.fromkeys([*order, *(name for groups in panels.values() for name in groups)]))
+    longest = max((len(label(name)) for groups in panels.values() for name in groups), default=0)
+    slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if longest > 10 else {}
+    # The margins are set by hand, in inches: a layout engine takes longer than the drawing does.
+    left, below = max(0.9, 0.07 * longest), 0.75 + (0.04 * longest if slant else 0)
+    width, height = left + max(4.3, 0.3 + 0.85 * sum(map(len, panels.values()))), below + 3.3
+    margins = SubplotParams(left / width, below / height, 1 - 0.1 / width, 1 - 0.35 / height, 0.08)
+    figure = Figure(figsize=(width, height), subplotpars=margins)
+    axes = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
     for axis, (title, groups) in zip(axes, panels.items(), strict=True):
         if band:
             axis.axhspan(*band, color="0.92", zorder=0)
         axis.axhline(reference, color="0.35", linestyle="--", linewidth=0.8, zorder=1)
         for position, (name, values) in enumerate(groups.items()):
             draw_box(axis, values, position, FILLS[order.index(name) % len(FILLS)])
-        slant = 30 if max(map(len, groups), default=0) > 10 else 0
-        axis.set_xticks(range(len(groups)), list(groups), parse_math=False, rotation=slant)
-        axis.set_title(title, parse_math=False)
+        axis.set_xticks(range(len(groups)), [*map(label, groups)], **as_typed(), **slant)
+        axis.set_title(title, y=1, parse_math=False)
         axis.spines[["top", "right"]].set_visible(False)
     axes[0].set_ylabel(ylabel, parse_math=False)
     footnote(figure, note)
@@ -76,17 +81,18 @@ def box_panels(
 
 
 def draw_box(axis: Axes, values: Floats, position: int, fill: ColorType) -> None:
-    axis.boxplot(
-        values[np.isfinite(values)],
-        positions=[position],
-        widths=0.55,
-        patch_artist=True,
-        manage_ticks=False,
-        boxprops={"facecolor": fill},
-        medianprops={"color": "black", "linewidth": 1.5},
-        flierprops={"markersize": 3.5, "markeredgewidth": 0.7},
-    )
+    """Tukey's box plot. `Axes.boxplot` would load pyplot, and search for a window system."""
     axis.update_datalim([(position - 0.45, 0), (position + 0.45, 0)], updatey=False)
+    if not len(values := values[np.isfinite(values)]):
+        return
+    (box,) = boxplot_stats(values)
+    low, high, left, right = box["q1"], box["q3"], position - 0.275, position + 0.275
+    axis.fill([left, right, right, left], [low, low, high, high], fc=fill, ec="k", zorder=2)
+    whisker = position + np.array([0, 0, np.nan, -0.14, 0.14])
+    for edge, end in ((low, box["whislo"]), (high, box["whishi"])):
+        axis.plot(whisker, [edge, end, np.nan, end, end], "k", lw=1)
+    axis.plot([left, right], [box["med"]] * 2, "k", lw=1.5, solid_capstyle="butt")
+    axis.plot([position] * len(box["fliers"]), box["fliers"], "ko", ms=3.5, mfc="none", mew=0.7)
 
 
 def panel_grid(

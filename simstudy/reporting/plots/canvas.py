@@ -37,6 +37,9 @@ class Canvas:
         axis.set_facecolor("none")
         axis.spines[["top", "right"]].set_visible(False)
         axis.tick_params(labelsize=8)
+        axis.set_title("", y=1)  # These three places spare a search at each drawing.
+        axis.xaxis.set_label_coords(0.5, -0.25 / height)
+        axis.yaxis.set_label_coords(-0.33 / width, 0.5)
         for scale in (axis.xaxis, axis.yaxis):
             scale.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         return axis
@@ -60,5 +63,5 @@ class Canvas:
 
 
 def title(axis: Axes, text: str, **style: Any) -> None:
-    style = {"size": 8.5, "y": 1, "pad": 4, **as_typed(), **style}  # A given y spares a search.
+    style = {"size": 8.5, "y": 1, "pad": 4, **as_typed(), **style}
     axis.set_title(text, **style)

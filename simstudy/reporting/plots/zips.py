@@ -77,7 +77,7 @@ def zip_plot(results: Results, scores: Scores, most_panels: int) -> Figure | Non
             axis.set(xlim=(low - margin, high + margin), ylim=(0, 100))
             axis.set(yticks=[] if column else [0, 50, 100])
             if not column:
-                axis.set_ylabel("Centile", size=8, labelpad=0)
+                axis.set_ylabel("Centile", size=8)
             _panel(axis, arm, one, truth)
     return canvas.figure
 
