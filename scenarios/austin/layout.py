@@ -25,11 +25,11 @@ _ARMS = _PAPERS_ARMS | {
     "polr": "Ordinal logistic, parameters drawn",
 }
 _MEDIANS: dict[str, tuple[Title, str, float, str]] = {
-    "relative bias %": (("Relative\nbias (%)",), "rel_bias", 100, ".1f"),
-    "SE error %": (("Error of\nthe SE (%)",), "relerror_mean_se", 1, ".1f"),
+    "relative bias %": (("Relative\nbias (%)",), "rel_bias", 100, "z.1f"),
+    "SE error %": (("Error of\nthe SE (%)",), "relerror_mean_se", 1, "z.1f"),
     "coverage": (("Coverage",), "coverage", 1, ".3f"),
-    "precision gain %": (("Gain in\nprecision (%)",), "relprec", 1, ".1f"),
-    "MSE": (("MSE",), "mse", 1, ".3g"),
+    "precision gain %": (("Gain in\nprecision (%)",), "relprec", 1, "z.1f"),
+    "MSE": (("MSE",), "mse", 1, "#.3g"),
 }
 _CHARACTERISTICS = {
     **{

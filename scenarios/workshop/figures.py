@@ -13,7 +13,7 @@ from simstudy.base.style import SHADES
 from simstudy.measures.margins import LARGEST_BIAS, LOWEST_COVERAGE
 from simstudy.reporting.plots.canvas import GREY, MARGIN, Canvas
 
-_LEFT, _COLUMN, _REMARK, _ROW, _HEADING, _KEY, _SIZE = 1.8, 0.66, 1.3, 0.225, 0.52, 0.5, 10
+_LEFT, _COLUMN, _REMARK, _ROW, _HEADING, _KEY, _SIZE = 1.8, 0.66, 1.3, 0.225, 0.52, 0.6, 10
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.cbook import boxplot_stats
-from matplotlib.figure import Figure, SubplotParams
+from matplotlib.figure import Figure
 from matplotlib.typing import ColorType
 
 from simstudy.base.arrays import Floats
@@ -61,11 +61,11 @@ def box_panels(
     longest = max((len(label(name)) for groups in panels.values() for name in groups), default=0)
     slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if longest > 10 else {}
     # The margins are set by hand, in inches: a layout engine takes longer than the drawing does.
-    left, below = max(0.9, 0.07 * longest), 0.75 + (0.04 * longest if slant else 0)
+    left, below = max(0.9, 0.07 * longest), 0.7 + (0.04 * longest if slant else 0)
     width, height = left + max(4.3, 0.3 + 0.85 * sum(map(len, panels.values()))), below + 3.3
-    margins = SubplotParams(left / width, below / height, 1 - 0.1 / width, 1 - 0.35 / height, 0.08)
-    figure = Figure(figsize=(width, height), subplotpars=margins)
+    figure = Figure(figsize=(width, height))
     axes = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
+    figure.subplots_adjust(left / width, below / height, 1 - 0.1 / width, 1 - 0.35 / height, 0.08)
     for axis, (title, groups) in zip(axes, panels.items(), strict=True):
         if band:
             axis.axhspan(*band, color="0.92", zorder=0)
