@@ -9,8 +9,8 @@ from pathlib import Path
 from ..common import ONE_THREAD, cost, median_ratio, report
 
 _PEER = "import pandas, pyarrow.parquet, matplotlib.backends.backend_pdf"
-_TARGET = 1.4
-"""A third of the 4.2 times that it took before it was tuned."""
+_TARGET = 1.3
+"""A third of the 3.9 times that it took before it was tuned."""
 
 
 def seconds_of(*arguments: object) -> float:
