@@ -24,12 +24,16 @@ _WIDTH, _LEFT, _TOP, _HEIGHT, _GAP, _BOTTOM = 7.2, 0.75, 1.1, 1.3, 0.16, 0.4
 
 @dataclass(frozen=True)
 class _Measure:
-    """A row of panels: a measure multiplied by `times`, with lines at its `references`."""
+    """A row of panels: a measure multiplied by `times`, with lines at its `references`.
+
+    One that is `logged` has a logarithmic axis if it spans a factor of ten.
+    """
 
     name: str
     title: str
     references: Sequence[float] = ()
     times: float = 1.0
+    logged: bool = False
 
 
 _MEASURES = (
@@ -37,7 +41,7 @@ _MEASURES = (
     _Measure("relerror_mean_se", "Error of the SE (%)", [0]),
     _Measure("coverage", "Coverage", [0.9365, 0.95, 0.9635]),
     _Measure("relprec", "Gain in precision (%)", [0]),
-    _Measure("mse", "Mean squared error"),
+    _Measure("mse", "Mean squared error", logged=True),
 )
 
 
@@ -118,7 +122,7 @@ def _panels(
             axis = canvas.panel(_LEFT + j * step, top, step - _GAP, _HEIGHT)
             own = rows[rows[by] == level]
             axis.locator_params(axis="y", nbins=6)
-            if measure.name == "mse":
+            if measure.logged and high > 10 * low:
                 axis.set_yscale("log")
                 axis.yaxis.set(minor_locator=NullLocator(), major_locator=LogLocator(subs=(1, 3)))
                 axis.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
@@ -136,7 +140,7 @@ def _panels(
 
 def _limits(measure: _Measure, values: Floats) -> tuple[float, float]:
     """The range of the values and the reference lines, which a few wild values do not stretch."""
-    logged = measure.name == "mse"
+    logged = measure.logged
     values = np.log(values[values > 0]) if logged else values
     if len(values) >= 10 and measure.name != "coverage":
         low, high = np.quantile(values, [0.1, 0.9])

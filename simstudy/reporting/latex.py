@@ -11,7 +11,7 @@ _PAGE_ROWS, _SIDEWAYS_ROWS, _WIDE, _LONG_LABEL = 36, 26, 20, 45
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
 _SYMBOLS = {"−": "-", "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx", "∞": r"\infty"}
 _SYMBOLS |= {"√": r"\surd"}
-_SCRIPTS = {"_": "₀₁₂₃₄₅₆₇₈₉", "^": "⁰¹²³⁴⁵⁶⁷⁸⁹"}
+_SCRIPTS = re.compile("(?=[₀-₉⁰¹²³⁴-⁹])([₀-₉]*)([⁰¹²³⁴-⁹]*)")
 _ESCAPES = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -66,15 +66,14 @@ def as_latex(sheet: Sheet, notes: str, label: str) -> str:
 def escaped(text: str) -> str:
     """One line that prints as `text` does. Scripts other than Latin and Greek need XeLaTeX."""
     line = "".join(map(_character, " ".join(unicodedata.normalize("NFC", text).split())))
-    line = re.sub(f"([{_SCRIPTS['_']}]*)([{_SCRIPTS['^']}]*)", _scripts, line)
-    return re.sub("-(?=-)", "-{}", line)
+    return re.sub("-(?=-)", "-{}", _SCRIPTS.sub(_scripts, line))
 
 
 def _scripts(found: re.Match[str]) -> str:
     """Lowered digits and the raised ones that follow them, as in σ₁²."""
     digits = (unicodedata.normalize("NFKC", run) for run in found.groups())
-    scripts = "".join(f"{sign}{{{run}}}" for sign, run in zip(_SCRIPTS, digits, strict=True) if run)
-    return scripts and f"${scripts}$"
+    scripts = "".join(f"{sign}{{{run}}}" for sign, run in zip("_^", digits, strict=True) if run)
+    return f"${scripts}$"
 
 
 def _character(character: str) -> str:

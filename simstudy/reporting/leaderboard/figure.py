@@ -30,7 +30,7 @@ _MOST_ROWS = 60
 
 def draw(board: pd.DataFrame) -> Figure:
     most = max(_MOST_ROWS // board["cells"].nunique(), 3)
-    shown = board.groupby("cells", sort=False).head(most)
+    shown = board.groupby("cells", sort=False).head(most) if len(board) > _MOST_ROWS else board
     cut = f"\nShown are the first {most} arms of each ranking." if len(shown) < len(board) else ""
     board, (labels, rows) = shown, _labels(shown)
     bottom, right = _ROW * (len(labels) + 0.7), len(_PANELS) * (_PANEL + _GAP)
