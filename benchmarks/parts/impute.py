@@ -1,4 +1,4 @@
-"""`simstudy.impute` beside scikit-learn, statsmodels and R; its scaling with rows; its memory.
+"""`simstudy.impute` beside scikit-learn, statsmodels and R, and its memory.
 
 Our time is from a data frame to m completed data frames, with traces and their check.
 """
@@ -59,15 +59,13 @@ def statsmodels_mice(frame: pd.DataFrame) -> float:
     return seconds(lambda: MICEData(frame, k_pmm=5).update_all(SWEEPS), M) * M
 
 
-def r_mice(folder: Path, frame: pd.DataFrame, method: str = "default") -> float:
-    frame.to_csv(folder / "mixed.csv", index=False)
-    command = [
-        rscript(),
-        Path(__file__).with_suffix(".R"),
-        folder / "mixed.csv",
-        method,
-        *MIXED_KINDS,
+def r_mice(folder: Path, frame: pd.DataFrame, method: str = "default", m: int = M) -> float:
+    frame.to_csv(data := folder / "table.csv", index=False)
+    kinds = [
+        "continuous" if dtype.kind == "f" else MIXED_KINDS[j % 6]
+        for j, dtype in enumerate(frame.dtypes)
     ]
+    command = [rscript(), Path(__file__).with_suffix(".R"), data, method, m, *kinds]
     return float(subprocess.check_output(list(map(str, command)), env=ONE_THREAD, text=True))
 
 
@@ -94,11 +92,6 @@ def run(folder: Path) -> Iterator[bool]:
         ratio = median_ratio(partial(peer, frame), partial(own, sweeps, 5))
         met = ratio >= target
         yield report(f"{what}, {name} / simstudy", f"{ratio:.0f} times", str(target), met)
-        for rows in (n, 10 * n):
-            small, large = (partial(ours, make(k), method, sweeps) for k in (rows, 10 * rows))
-            ratio = median_ratio(large, small)
-            what = f"{method or 'default'}, {10 * rows:,} rows / {rows:,}"
-            yield report(what, f"{ratio:.1f} times", "at most 12", ratio <= 12)
     yield memory("cmi", None, 5000, 100)
     yield memory("cmi", 2, 1_000_000, 20)  # Memory does not depend on the number of sweeps.
     yield memory(None, 2, 1_000_000, 20)

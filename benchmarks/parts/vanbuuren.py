@@ -9,4 +9,4 @@ from ..r import rscript
 
 def run(folder: Path) -> Iterator[bool]:
     plan = plan_in(folder, "vanbuuren_continuous", grid={"data": ["raw"]})
-    yield beside_r(plan, [rscript(), Path(__file__).with_suffix(".R")], repeats=200)
+    yield beside_r(plan, [rscript(), Path(__file__).with_suffix(".R")], repeats=200, target=150)
