@@ -40,12 +40,18 @@ class CompletedFrames:
         return list(self._series)
 
     def frame(self, i: int) -> pd.DataFrame:
-        frame = self.base.copy()
+        frame, floats = self.base.copy(), {}
         for j, (name, series) in enumerate(self._series.items()):
             if cells := self.cells.get(name):
                 size = len(cells.rows)
                 values = cells.values.array[i * size : (i + 1) * size]
-                frame.isetitem(j, _put(series, cells.rows, values))
+                if series.dtype == np.float64:
+                    floats[j] = series.to_numpy(copy=True)
+                    floats[j][cells.rows] = values
+                else:
+                    frame.isetitem(j, _put(series, cells.rows, values))
+        if floats:  # At once, as pandas takes long over each assignment.
+            frame.iloc[:, list(floats)] = np.array(list(floats.values())).T
         return frame
 
     def series(self, name: str) -> pd.Series:
@@ -91,7 +97,7 @@ class CompletedFrames:
 
 def _put(series: pd.Series, rows: Ints, values: Any) -> Any:
     """A copy with `values`, an array of its own dtype, in these rows."""
-    if isinstance(series.dtype, pd.CategoricalDtype) or series.dtype == np.float64:
+    if isinstance(series.dtype, pd.CategoricalDtype):
         array = series.array.copy()
         array[rows] = values
         return array
