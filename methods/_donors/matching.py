@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from simstudy.base.arrays import Floats, Ints
+from simstudy.base.arrays import Floats, Ints, Positions
 from simstudy.numerics.kernels.jit import kernel
 from simstudy.numerics.kernels.sorting import order_and_values
 
 CACHED = 30_000
 """More donors do not fit the CPU's cache. Taking recipients in order then finds the same faster."""
+_BLOCK = 1024
 
 
 class Donors:
@@ -48,18 +49,29 @@ class DonorsInSpace:
 
 
 @kernel
-def _count_below(donors: Floats, recipients: Floats) -> Ints:
-    """Binary searches, advanced side by side so that none waits for its own memory access."""
-    below = np.zeros(len(recipients), dtype=np.int64)
-    span = len(donors)
+def _windows(
+    donors: Floats, recipients: Floats, sizes: Positions, k: int, first: Positions
+) -> None:
+    """Move `first` from 0 to where each recipient's nearest donors begin, for `sizes` under k.
+
+    A window moves up while its lowest donor is farther than the next above it. The binary searches
+    advance side by side, so that none waits for its own memory access.
+    """
+    span = len(donors) - k + 2
     while span > 1:
-        half = span // 2
+        half = np.uint64(span // 2)
+        later = donors[half - np.uint64(1) :]
         for i in range(len(recipients)):
-            below[i] += half * (donors[np.uint64(below[i] + half - 1)] < recipients[i])
-        span -= half
-    for i in range(len(recipients)):
-        below[i] += donors[np.uint64(below[i])] < recipients[i]
-    return below
+            lowest, above = later[first[i]], later[first[i] + sizes[i]]
+            first[i] += half * np.uint64(recipients[i] - lowest > above - recipients[i])
+        span -= span // 2
+    for i in range(len(recipients)):  # The searches left room for the largest window.
+        lowest, above = np.int64(first[i]), np.int64(first[i] + sizes[i])
+        while (
+            above < len(donors) and recipients[i] - donors[lowest] > donors[above] - recipients[i]
+        ):
+            lowest, above = lowest + 1, above + 1
+        first[i] = lowest
 
 
 @kernel
@@ -87,27 +99,30 @@ def match_in_order(padded: Floats, runs: Ints, recipients: Floats, k: int, u: Fl
     The whole part of k u gives r − 1, and its fraction picks among the tied donors.
     """
     n, start, length = len(padded) - 2, runs[0], runs[1]
-    chosen, passed = _count_below(padded[1:-1], recipients), np.empty(len(u), dtype=np.int64)
+    chosen, passed = np.empty(len(u), dtype=np.int64), np.empty(len(u), dtype=np.uint64)
+    first = np.zeros(len(u), dtype=np.uint64)
     for i in range(len(u)):
-        # Of the r − 1 nearer donors, the t-th below is one if it beats the (r − t)-th above.
-        target, nearer, lower = recipients[i], int(u[i] * k), 0
-        for t in range(k - 1):
-            below = target - padded[np.uint64(max(chosen[i] - t, 0))]
-            above = padded[np.uint64(min(max(chosen[i] + nearer - t, 0), n + 1))] - target
-            lower += (t < nearer) & (below <= above)
-        chosen[i], passed[i] = chosen[i] - lower, nearer
+        passed[i] = int(u[i] * k)
+    for i in range(0, len(u), _BLOCK):
+        some = slice(i, i + _BLOCK)
+        _windows(padded[1:-1], recipients[some], passed[some], k, first[some])
     for i in range(len(u)):
         # `left` and `right` point into `padded`, at the nearest donors not yet passed on each side.
-        left, right = chosen[i], min(chosen[i] + passed[i] + 1, n + 1)
+        left, nearer = np.int64(first[i]), np.int64(passed[i])
+        right = left + nearer + 1
         below = recipients[i] - padded[np.uint64(left)]
         above = padded[np.uint64(right)] - recipients[i]
         distance = min(below, above)
         # The lower of two equally distant donors is passed first; it still counts as tied.
         passed_tie = recipients[i] - padded[np.uint64(left + 1)] == distance
+        nearest = right - 1 - (nearer + 1) * (below < above)
+        if below != above and not passed_tie and length[np.uint64(nearest)] == 1:
+            chosen[i] = nearest
+            continue
         low, high = np.uint64(max(left - 1 + passed_tie, 0)), np.uint64(min(right - 1, n - 1))
         tied_below = length[low] * (passed_tie | (below == distance))
         tied_above = length[high] * (above == distance)
-        pick = int((u[i] * k - passed[i]) * (tied_below + tied_above))
+        pick = int((u[i] * k - nearer) * (tied_below + tied_above))
         if_above = (tied_below - 1 - pick) >> 63  # All bits or none: a branch would be a toss-up.
         chosen[i] = start[low] + pick + (if_above & (start[high] - start[low] - tied_below))
     return chosen

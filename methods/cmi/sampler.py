@@ -9,12 +9,11 @@ import numpy as np
 
 from simstudy.base.arrays import Bools, Floats
 from simstudy.base.events import Record
-from simstudy.numerics.kernels.vectors import cross_products
 from simstudy.numerics.models.levels import estimable
 from simstudy.numerics.models.screening import strongest, too_many
 
 from .latent import Latent
-from .steps import draw_cells, draw_parameters
+from .steps import iteration
 
 
 class Sampler:
@@ -34,25 +33,23 @@ class Sampler:
         self._links[1:, 0], self._links[1:, 1:] = True, links
         self._screen(lower, upper)
         self._drop_unidentified(lower, upper)
+        self._model = self._links, self._unit_variance
 
     def start(self, rng: np.random.Generator) -> Floats:
         """The Z (intercept and parts × rows) of a fresh chain: N(0, 1) within each interval."""
-        z = self._fixed.copy()
-        draw_cells(z, np.eye(len(z)), *self._cells, rng.random(len(self._cells[1])))
+        z, u, none = self._fixed.copy(), rng.random(len(self._cells[1])), np.empty(0)
+        unused = np.empty((0, 0)), np.empty((0, 0), dtype=np.int64)
+        iteration(z, self._model, self._cells, none, none, u, *unused)
         return z
 
     def iterate(self, z: Floats, iterations: int, rng: np.random.Generator) -> Iterator[Floats]:
-        """Move z on in place. After each iteration it yields the Z'Z that this began with."""
-        (q, n), u = z.shape, np.empty(len(self._cells[1]))
+        """Move z on in place, and yield the Z'Z with which each iteration began, in one array."""
+        (q, n), u, noise = z.shape, np.empty(len(self._cells[1])), np.empty(self._links.sum())
         df = np.maximum(n - self._links.sum(axis=1), 1)
-        n_coefficients = int(self._links.sum())
-        aliased = np.zeros((q, q), dtype=np.int64)
+        cross, aliased = np.empty((q, q)), np.zeros((q, q), dtype=np.int64)
         for chi_square in rng.chisquare(df, (iterations, q)):
-            cross, noise = cross_products(z), rng.standard_normal(n_coefficients)
-            precision = draw_parameters(
-                cross, self._links, self._unit_variance, chi_square, noise, aliased
-            )
-            draw_cells(z, precision, *self._cells, rng.random(out=u))
+            random = chi_square, rng.standard_normal(out=noise), rng.random(out=u)
+            iteration(z, self._model, self._cells, *random, cross, aliased)
             yield cross
         for j, k in np.argwhere(aliased):
             event = f"{self._names[j]}: dropped collinear predictor {self._names[k]}"

@@ -65,7 +65,7 @@ class Autocorrelation:
 
     def add(self, values: Floats) -> None:
         if not self._count:
-            self._first = values
+            self._first = values.copy()
             self._latest, self._sum, self._squares, self._steps = np.zeros((4, *values.shape))
         deviations = values - self._first
         self._sum += deviations

@@ -6,7 +6,33 @@ from simstudy.base.arrays import Bools, Floats, Ints, Positions
 from simstudy.numerics.kernels.cholesky import ALIASED, factor_row
 from simstudy.numerics.kernels.jit import kernel
 from simstudy.numerics.kernels.truncated_normal import truncated_normal
-from simstudy.numerics.kernels.vectors import combine
+from simstudy.numerics.kernels.vectors import combine, cross_products
+
+
+@kernel
+def iteration(
+    z: Floats,
+    model: tuple[Bools, Bools],
+    cells: tuple[Ints, Positions, Floats, Floats],
+    chi2: Floats,
+    noise: Floats,
+    u: Floats,
+    cross: Floats,
+    aliased: Ints,
+) -> None:
+    """Leave Z'Z in `cross`, and take both steps. With no `chi2`, cells are drawn from N(0, 1)."""
+    q = len(z)
+    precision = np.zeros((q, q))
+    if len(chi2):
+        products = cross_products(z)
+        precision = draw_parameters(products, model[0], model[1], chi2, noise, aliased)
+        for j in range(q):
+            for k in range(q):
+                cross[j, k] = products[j, k]
+    else:
+        for j in range(q):
+            precision[j, j] = 1.0
+    draw_cells(z, precision, cells[0], cells[1], cells[2], cells[3], u)
 
 
 @kernel

@@ -25,7 +25,7 @@ _REACH = 6.5
 def estimands(design: Design) -> dict[str, dict[str, Any]]:
     values, shares = population(design)
     n = max(design.n, len(NAMES))  # The fits want more rows than terms; `se2` goes as 1/n.
-    truths, variances = statistics(values, n, Record(), {}, shares * n)
+    (truths,), (variances,) = statistics([values], n, Record(), shares * n)
     truths[[name.startswith("se2") for name in NAMES]] *= n / design.n
     return {
         name: {

@@ -55,7 +55,7 @@ def test_the_tuned_sampler_follows_the_plain_one_draw_for_draw(kept, rng):
     tuned = sampler.start(stream)
     list(sampler.iterate(tuned, 10, stream))
     plain = plain_chain(latent.parts, links, 10, np.random.default_rng(1))
-    assert_allclose(tuned[1:].T, plain, atol=1e-6)
+    assert_allclose(tuned[1:].T, plain, atol=1e-5)
 
 
 def test_the_codings():

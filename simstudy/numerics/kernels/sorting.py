@@ -14,26 +14,37 @@ _MAGNITUDE = 2**63 - 1
 
 def order_and_values(values: Floats) -> tuple[Ints, Floats]:
     """The positions that sort `values`, equal ones in their own order, and the sorted values."""
-    low_bits, order = (1 << len(values).bit_length()) - 1, np.empty(len(values), dtype=np.int64)
-    ordered = np.empty(len(values))
-    _pack(values.view(np.int64), low_bits, order)
+    order, ordered = np.empty(len(values), dtype=np.int64), np.empty(len(values))
+    pack(values, order)
     order.sort()
-    if not _unpack(order, low_bits, values, ordered):  # Some differ in the lowest bits alone.
+    if not unpack(order, values, ordered):  # Some differ in the lowest bits alone.
         mended = ordered.argsort(kind="stable")
         return order[mended], ordered[mended]
     return order, ordered
 
 
 @kernel
-def _pack(bits: Ints, low_bits: int, keys: Ints) -> None:
-    for i in range(len(bits)):
-        keys[i] = ((-(bits[i] & _MAGNITUDE) if bits[i] < 0 else bits[i]) & ~low_bits) | i
+def _low_bits(n: int) -> int:
+    """The least 2^k − 1 that is n or more."""
+    mask = 0
+    while mask < n:
+        mask = 2 * mask + 1
+    return mask
 
 
 @kernel
-def _unpack(keys: Ints, low_bits: int, values: Floats, ordered: Floats) -> bool:
+def pack(values: Floats, keys: Ints) -> None:
+    """Fill in the integers to be sorted."""
+    high_bits = ~_low_bits(len(values))
+    for i in range(len(values)):
+        bits = np.float64(values[i]).view(np.int64)
+        keys[i] = ((-(bits & _MAGNITUDE) if bits < 0 else bits) & high_bits) | i
+
+
+@kernel
+def unpack(keys: Ints, values: Floats, ordered: Floats) -> bool:
     """Leave the positions in `keys` and their values in `ordered`, and say if those ascend."""
-    ascending, previous = True, -np.inf
+    ascending, previous, low_bits = True, -np.inf, _low_bits(len(keys))
     for i in range(len(keys)):
         keys[i] &= low_bits
         ordered[i] = values[np.uint64(keys[i])]

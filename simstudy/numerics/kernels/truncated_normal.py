@@ -1,9 +1,12 @@
-"""Quantiles of the truncated normal, many at a time.
+"""Quantiles of the truncated normal, many at a time, to within 2·10⁻⁶ SD.
 
-The standard normal on (a, b) has the quantile Φ⁻¹(Φ(a) + u (Φ(b) − Φ(a))). Each interval is
-first mirrored, if need be, to lie mostly below 0, where Φ keeps its relative precision. Φ and Φ⁻¹
-are polynomials without branches, in short loops that vectorise. An interval wholly beyond
-`FAR_TAIL` is redone exactly, on the log scale.
+The standard normal on (a, b) has the quantile Φ⁻¹(p), where p = (1 − u) Φ(a) + u Φ(b). Φ and Φ⁻¹
+are polynomials without branches, in short loops that vectorise, and in single precision, which
+doubles the vector lanes. Both tails keep their relative precision: each interval is mirrored, if
+need be, to lie mostly below 0, and 1 − p is a sum of its own. An interval wholly beyond `FAR_TAIL`
+is redone exactly, on the log scale.
+
+Every constant of the single-precision loops is a `single`, as any other would widen the arithmetic.
 """
 
 import math
@@ -11,58 +14,87 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import chebyshev
+from numpy import float32 as single
+from numpy.polynomial import Chebyshev, Polynomial
+from numpy.typing import NDArray
 from scipy import special
 
 from simstudy.base.arrays import Floats
-from simstudy.numerics.kernels.elementary import log, moderate_exp, polynomial
+from simstudy.numerics.kernels.elementary import polynomial
 from simstudy.numerics.kernels.jit import inline, kernel
 
+Singles = NDArray[single]
+
 FAR_TAIL = 5.0
-_EDGE = 11.0  # Beyond it lies less mass than the smallest uniform can resolve at FAR_TAIL.
+_EDGE = single(11)  # Beyond it lies less mass than the smallest uniform can resolve at FAR_TAIL.
 _SMALLEST_UNIFORM = 2.0**-54
-_BLOCK = 512
+_LEAST_SHARE, _LEAST_TAIL = single(_SMALLEST_UNIFORM), single(1e-26)
+_ZERO, _ONE = single(0), single(1)
+_ROUNDER = single(1.5 * 2**23)  # Adding it rounds to a whole number, left in the lowest bits.
+_SQRT_HALF_BITS = 0x3F3504F3
+_BLOCK, _LANES = 512, 32
 
 
-def _approximate(
-    function: Callable[[Any], Any], low: float, high: float, pole: float, degree: int
-) -> tuple[tuple[float, float, float], tuple[float, ...]]:
-    """Interpolate on [low, high] at Chebyshev points in t = shift + scale / (x + pole)."""
-    scale = 2 / (1 / (low + pole) - 1 / (high + pole))
+def _series(function: Callable[[Any], Any], low: float, high: float, degree: int) -> Any:
+    """The coefficients, highest first, that interpolate at Chebyshev points of [low, high]."""
+    series = Chebyshev.interpolate(function, degree, [low, high]).convert(kind=Polynomial)
+    return tuple(series.coef[::-1].astype(single))
+
+
+def _mapped_series(
+    function: Callable[[Any], Any], low: float, pole: float, degree: int
+) -> tuple[Any, Any]:
+    """A series in t = shift + scale / (x + pole), which takes [low, `_EDGE`] to [−1, 1]."""
+    scale = 2 / (1 / (low + pole) - 1 / (float(_EDGE) + pole))
     shift = 1 - scale / (low + pole)
-    series: Floats = chebyshev.chebinterpolate(
-        lambda t: function(scale / (t - shift) - pole), degree
-    )
-    return (shift, scale, pole), tuple(chebyshev.cheb2poly(series)[::-1].tolist())
+    series = _series(lambda t: function(scale / (t - shift) - pole), -1, 1, degree)
+    return (single(shift), single(scale), single(pole)), series
 
 
+_EXP2 = _series(np.exp2, -0.5, 0.5, 5)
+_LOG2 = _series(lambda t: 2 * np.arctanh(t**0.5) / t**0.5 / math.log(2), 0, 0.03, 2)
+_TO_BITS, _FROM_BITS = single(-0.5 / math.log(2)), single(-2 * math.log(2))
 # Φ(−x) e^(x²/2) as a function of x ≥ 0, and r + Φ⁻¹(p) as a function of r = √(−2 ln p), p ≤ ½.
-_CDF_MAP, _CDF = _approximate(lambda x: special.erfcx(x / math.sqrt(2)) / 2, 0, _EDGE, 4.0, 12)
-_PPF_MAP, _PPF = _approximate(
-    lambda r: r + special.ndtri_exp(-r * r / 2), math.sqrt(2 * math.log(2)), _EDGE, 2.0, 12
+_CDF_MAP, _CDF = _mapped_series(lambda x: special.erfcx(x / math.sqrt(2)) / 2, 0, 3.0, 7)
+_PPF_MAP, _PPF = _mapped_series(
+    lambda r: r + special.ndtri_exp(-r * r / 2), math.sqrt(2 * math.log(2)), 2.0, 8
 )
 
 
 @inline
-def _mapped(x: float, mapping: tuple[float, float, float]) -> float:
-    return mapping[0] + mapping[1] / (x + mapping[2])
+def _smaller(a: Any, b: Any) -> Any:
+    """One instruction, where `min` takes three to look after NaN."""
+    return a if a < b else b
 
 
 @inline
-def _cdf(x: float) -> float:
-    size = min(abs(x), _EDGE)
-    tail = moderate_exp(-0.5 * size * size) * polynomial(_CDF, _mapped(size, _CDF_MAP))
-    return tail if x < 0 else 1.0 - tail
+def _larger(a: Any, b: Any) -> Any:
+    return a if a > b else b
 
 
 @kernel
-def _ppf(p: Floats, out: Floats) -> None:
+def _tail(x: Singles, out: Singles) -> None:
+    """Φ(−|x|), with e^(−x²/2) = 2^k 2^f for a whole k and |f| ≤ ½."""
+    for i in range(len(x)):
+        size = _smaller(abs(x[i]), _EDGE)
+        bits = _TO_BITS * size * size
+        rounded = bits + _ROUNDER
+        power = np.int32((single(rounded).view(np.int32) + 127 & 255) << 23).view(single)
+        ratio = polynomial(_CDF, _CDF_MAP[0] + _CDF_MAP[1] / (size + _CDF_MAP[2]))
+        out[i] = polynomial(_EXP2, bits - (rounded - _ROUNDER)) * power * ratio
+
+
+@kernel
+def _depth(p: Singles) -> None:
+    """Replace each p ≤ ½ by −Φ⁻¹(p), with p = 2^k f for √½ ≤ f < √2."""
     for i in range(len(p)):
-        tail = max(min(p[i], 1.0 - p[i]), 1e-26 if p[i] < 0.5 else _SMALLEST_UNIFORM)
-        out[i] = math.sqrt(-2.0 * log(tail))
+        bits = single(p[i]).view(np.int32)
+        k = np.int32(np.int32(bits - _SQRT_HALF_BITS) >> 23)
+        f = np.int32(bits - (k << 23)).view(single)
+        s = (f - _ONE) / (f + _ONE)
+        p[i] = np.sqrt(_FROM_BITS * (single(k) + s * polynomial(_LOG2, s * s)))
     for i in range(len(p)):
-        size = out[i] - polynomial(_PPF, _mapped(out[i], _PPF_MAP))
-        out[i] = -size if p[i] < 0.5 else size
+        p[i] -= polynomial(_PPF, _PPF_MAP[0] + _PPF_MAP[1] / (p[i] + _PPF_MAP[2]))
 
 
 @kernel
@@ -93,44 +125,40 @@ def _far_quantile(a: float, b: float, above: float) -> float:
 
 @kernel
 def _standardise(
-    mean: Floats, sd: float, lower: Floats, upper: Floats, a: Floats, b: Floats, sign: Floats
-) -> tuple[int, int]:
-    """Fill the mirrored standard bounds. Count the intervals in the far tail, and the closed."""
-    far = closed = 0
+    mean: Floats, sd: float, lower: Floats, upper: Floats, a: Singles, b: Singles, sign: Singles
+) -> tuple[bool, bool]:
+    """Fill the mirrored standard bounds. Say if any interval is in the far tail, and any closed."""
+    far = closed = False
     precision = 1.0 / sd
     for i in range(len(mean)):
-        low, high = (lower[i] - mean[i]) * precision, (upper[i] - mean[i]) * precision
-        sign[i] = -1.0 if high > -low else 1.0
-        a[i], b[i] = min(low, -high), min(high, -low)
-        far += min(high, -low) < -FAR_TAIL
-        closed += min(low, -high) > -math.inf
+        low = single((lower[i] - mean[i]) * precision)
+        high = single((upper[i] - mean[i]) * precision)
+        sign[i] = -_ONE if high > -low else _ONE
+        low, high = _smaller(low, -high), _smaller(high, -low)
+        a[i], b[i] = low, high
+        far |= high < single(-FAR_TAIL)
+        closed |= low > -_EDGE
     return far, closed
 
 
-@inline
-def _share(u: float, sign: float) -> float:
-    return max(u if sign > 0 else 1.0 - u, _SMALLEST_UNIFORM)
-
-
 @kernel
-def _interpolate(u: Floats, sign: Floats, a: Floats, b: Floats, closed: int, p: Floats) -> None:
-    """Φ(a) + u (Φ(b) − Φ(a)). Unless some interval is closed at both ends, every a is −∞."""
-    if closed:
-        for i in range(len(u)):
-            p[i] = _cdf(a[i]) * (1.0 - _share(u[i], sign[i]))
-        for i in range(len(u)):
-            p[i] += _cdf(b[i]) * _share(u[i], sign[i])
-    else:
-        for i in range(len(u)):
-            p[i] = _cdf(b[i]) * _share(u[i], sign[i])
+def _interpolate(u: Floats, b: Singles, of_a: Singles, of_b: Singles, sign: Singles) -> None:
+    """From the bounds' tails, leave the lesser of p and 1 − p in `of_b`, and its side in `sign`."""
+    for i in range(len(u)):
+        up, down = _larger(single(u[i]), _LEAST_SHARE), single(1.0 - u[i])
+        share, rest = (up, down) if sign[i] > _ZERO else (down, up)
+        below, above = (of_b[i], _ONE - of_b[i]) if b[i] < _ZERO else (_ONE - of_b[i], of_b[i])
+        p, q = rest * of_a[i] + share * below, rest * (_ONE - of_a[i]) + share * above
+        of_b[i] = _larger(_smaller(p, q), _LEAST_TAIL)
+        sign[i] *= np.copysign(_ONE, p - q)  # A conditional store would be far slower.
 
 
 @kernel
 def _restore(
-    mean: Floats, sd: float, lower: Floats, upper: Floats, sign: Floats, z: Floats, out: Floats
+    mean: Floats, sd: float, lower: Floats, upper: Floats, sign: Singles, z: Singles, out: Floats
 ) -> None:
     for i in range(len(mean)):
-        out[i] = min(max(mean[i] + sd * sign[i] * z[i], lower[i]), upper[i])
+        out[i] = _smaller(_larger(mean[i] + sd * (sign[i] * z[i]), lower[i]), upper[i])
 
 
 @kernel
@@ -138,19 +166,25 @@ def truncated_normal(
     u: Floats, mean: Floats, sd: float, lower: Floats, upper: Floats, out: Floats
 ) -> None:
     """Write the u-quantiles of N(mean, sd²) within [lower, upper]; uniform u gives draws."""
-    work = np.empty((5, _BLOCK))
+    work = np.zeros((4, _BLOCK), single)
     for first in range(0, len(out), _BLOCK):
         last = min(first + _BLOCK, len(out))
-        size = last - first
-        a, b, sign = work[0, :size], work[1, :size], work[2, :size]
-        p, z = work[3, :size], work[4, :size]
+        size = (last - first + _LANES - 1) // _LANES * _LANES  # Then no slow remainder is left.
+        a, b, sign, z = work[0, :size], work[1, :size], work[2, :size], work[3, :size]
         centre, low, high = mean[first:last], lower[first:last], upper[first:last]
+        shares, drawn = u[first:last], out[first:last]
         far, closed = _standardise(centre, sd, low, high, a, b, sign)
-        _interpolate(u[first:last], sign, a, b, closed, p)
-        _ppf(p, z)
-        if far:
-            for i in range(size):
-                if b[i] < -FAR_TAIL:
-                    share = u[first + i] if sign[i] > 0 else 1.0 - u[first + i]
-                    z[i] = -_far_quantile(-b[i], -a[i], share)
-        _restore(centre, sd, low, high, sign, z, out[first:last])
+        if closed:
+            _tail(a, z)
+        for i in range(size):
+            a[i] = z[i] if closed else _ZERO
+        _tail(b, z)
+        _interpolate(shares, b, a, z, sign)
+        _depth(z)
+        _restore(centre, sd, low, high, sign, z, drawn)
+        for i in range(len(drawn) if far else 0):
+            if b[i] < -FAR_TAIL:
+                side, share = (1.0, 1.0 - shares[i]) if low[i] > centre[i] else (-1.0, shares[i])
+                ends = side * (low[i] - centre[i]) / sd, side * (high[i] - centre[i]) / sd
+                value = centre[i] + side * sd * _far_quantile(min(ends), max(ends), share)
+                drawn[i] = min(max(value, low[i]), high[i])
