@@ -14,6 +14,7 @@ from .adjusted import AdjustedStep
 from .blocks import Block
 from .equation import Equation
 from .large_step import LargeStep
+from .logit_step import LogitStep
 from .matching_step import MatchingStep
 from .normal_chains import NormalChains
 from .products import CrossProducts, can_share
@@ -45,10 +46,12 @@ class Chains:
         self._adjusted = {j: s for j, s in steps.items() if isinstance(s, AdjustedStep)}
         large = {j for j, e in equations.items() if LargeStep.suits(table, j, e, design)}
         self._products = CrossProducts(table, design) if large else None
-        self._steps: dict[int, Equation | MatchingStep | LargeStep] = {}
+        self._steps: dict[int, Equation | MatchingStep | LogitStep | LargeStep] = {}
         for j, e in equations.items():
             if self._products and j in large:
                 self._steps[j] = LargeStep(j, e, design, self._products)
+            elif LogitStep.suits(e):
+                self._steps[j] = LogitStep(e, design)
             else:
                 self._steps[j] = MatchingStep(e, design) if MatchingStep.suits(e) else e
         compiled = (

@@ -25,6 +25,7 @@ _AMONG_REGRESSORS = np.ix_(_REGRESSORS, _REGRESSORS)
 _POSITIONS = {y.name: j for j, y in enumerate(COLUMNS)}
 _PREDICTORS = {y.name: np.array([i for i in _REGRESSORS if _OWNERS[i] != y.name]) for y in COLUMNS}
 _LOGIT_LEVELS = {"X1": 4, "X4": 2, "X6": 2}
+_TOLERANCE = 1e-7  # A standard error is then right to about five digits.
 _X2 = VARIABLES.index("X2")  # It is complete, so its own mean and variance are no estimands.
 _MEANS = np.delete(np.arange(9), _X2)
 _PAIRS = np.array([(u, v) for u in range(9) for v in range(u + 1) if not u == v == _X2]).T
@@ -64,10 +65,11 @@ def statistics(
     """Tables × estimates, and their variances. A population has `weights` that sum to n.
 
     A mean has the variance s²/n, and a coefficient its model-based one. Each logit fit begins at
-    the previous table's solution. All else follows from the tables' cross-products.
+    the mean of the earlier tables' solutions. All else follows from the tables' cross-products.
     """
     crosses, roots = [], []
     logits: dict[str, list[LogitFit]] = {outcome: [] for outcome in _LOGIT_LEVELS}
+    sums = dict.fromkeys(logits, np.zeros(()))
     for values in tables:
         x = np.empty((len(TERMS), len(values)))
         x[0], x[1:5], x[5:] = 1.0, values[:, 0] == np.arange(4.0)[:, None], values[:, 1:].T
@@ -76,8 +78,15 @@ def statistics(
         roots.append(covariance_root(crosses[-1][_AMONG_REGRESSORS]))
         require_estimable(TERMS, _REGRESSORS[roots[-1].diagonal() == 0])
         for outcome, fits in logits.items():
-            y, start = values[:, _POSITIONS[outcome]], fits[-1].coef if fits else None
-            fit = fit_logit(x[_PREDICTORS[outcome]].T, y, _LOGIT_LEVELS[outcome], weights, start)
+            model = (
+                x[_PREDICTORS[outcome]].T,
+                values[:, _POSITIONS[outcome]],
+                _LOGIT_LEVELS[outcome],
+            )
+            fit = fit_logit(
+                *model, weights, sums[outcome] / len(fits) if fits else None, _TOLERANCE
+            )
+            sums[outcome] = sums[outcome] + fit.coef
             count_unconverged(record, [fit.converged])
             fits.append(fit)
 

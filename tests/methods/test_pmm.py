@@ -5,6 +5,7 @@ import pytest
 from helpers import categorical, impute, mixed_table, oracle, with_intercept
 from hypothesis import given
 from hypothesis import strategies as st
+from simstudy.methods._chained import matching_step
 from simstudy.methods._chained.matching_step import MatchingStep
 from simstudy.methods._donors import matching as _matching
 from simstudy.methods._donors.matching import Donors
@@ -107,3 +108,17 @@ def test_the_compiled_step_equals_the_plain_one(scores, collinear, rng, monkeypa
     plain = impute(table, 2, record=records[1], **spec)
     assert np.array_equal(list(compiled), list(plain))
     assert records[0].events == records[1].events and bool(records[0].events) == collinear
+
+
+def test_the_compiled_step_sorts_means_that_differ_in_their_last_bits(rng, monkeypatch):
+    group = np.arange(300) % 2
+    values = group[:, None] + rng.normal(size=(300, 2)) * [1e-14, 1]
+    values[:60, 1] = values[-5:, 0] = np.nan
+    table = Table((Column("x"), Column("y")), values)
+    sort = matching_step.order_and_values
+    with patch.object(matching_step, "order_and_values", side_effect=sort) as mended:
+        compiled = impute(table, 2, method="pmm", maxit=2)
+    assert mended.called
+    monkeypatch.setattr(MatchingStep, "suits", lambda equation: False)
+    plain = impute(table, 2, method="pmm", maxit=2)
+    assert np.array_equal(list(compiled), list(plain))

@@ -15,9 +15,19 @@ from simstudy.numerics.kernels.vectors import by_variable
 
 def augment(x: Floats, y: Floats, x_mis: Floats, n_levels: int) -> tuple[Floats, Floats, Floats]:
     """x, y and weights, with the pseudo-observations last. x begins with the intercept."""
-    levels = np.ascontiguousarray(y, dtype=np.float64)
-    longer, levels, weights = _augment(by_variable(x), levels, by_variable(x_mis), n_levels)
+    levels, weights = augmented_outcome(y, x.shape[1], n_levels)
+    longer = np.empty((x.shape[1], len(levels)))
+    longer[:, : len(x)] = x.T
+    add_pseudo_rows(longer, by_variable(x_mis), n_levels)
     return longer.T, levels, weights
+
+
+def augmented_outcome(y: Floats, terms: int, n_levels: int) -> tuple[Floats, Floats]:
+    """y and the weights, with the pseudo-observations last."""
+    n, added = len(y), 2 * (terms - 1) * n_levels
+    levels, weights = np.empty(n + added), np.ones(n + added)
+    levels[:n], levels[n:], weights[n:] = y, np.arange(added) // 2 % n_levels, terms / max(added, 1)
+    return levels, weights
 
 
 @reduction
@@ -42,18 +52,13 @@ def _within_range(target: float, sign: float, first: Floats, second: Floats) -> 
 
 
 @kernel
-def _augment(x: Floats, y: Floats, x_mis: Floats, k: int) -> tuple[Floats, Floats, Floats]:
-    terms, n = x.shape
-    rows, added = n + x_mis.shape[1], 2 * (terms - 1) * k
-    longer, levels, weights = np.empty((terms, n + added)), np.empty(n + added), np.empty(n + added)
-    for i in range(n):
-        levels[i], weights[i] = y[i], 1.0
-    for i in range(added):
-        levels[n + i], weights[n + i] = (i // 2) % k, terms / added
+def add_pseudo_rows(longer: Floats, x_mis: Floats, k: int) -> None:
+    """Fill in the last columns of `longer` (terms × rows), after those of the observed rows."""
+    terms, added = len(longer), 2 * (len(longer) - 1) * k
+    n = longer.shape[1] - added
+    rows = n + x_mis.shape[1]
     for j in range(terms):
-        source, target = x[j], longer[j]
-        for i in range(n):
-            target[i] = source[i]
+        source, target = longer[j, :n], longer[j]
         total, squares = _deviations(source, source[0])
         total_mis, squares_mis = _deviations(x_mis[j], source[0])
         shift = (total + total_mis) / rows
@@ -66,4 +71,3 @@ def _augment(x: Floats, y: Floats, x_mis: Floats, k: int) -> tuple[Floats, Float
             low = _within_range(mean - sd / 2, -1.0, source, x_mis[j])
             for i in range(n + 2 * k * (j - 1), n + 2 * k * j, 2):
                 target[i], target[i + 1] = high, low
-    return longer, levels, weights

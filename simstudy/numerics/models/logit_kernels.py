@@ -1,5 +1,7 @@
 """The compiled loops behind `logit`. Matrices have a variable, or a level, per row."""
 
+from typing import Any
+
 import numpy as np
 
 from simstudy.base.arrays import Floats, Ints
@@ -65,11 +67,18 @@ def _add_score(
 
 @kernel
 def _add_block(
-    x: Floats, y: Floats, w: Floats, coef: Floats, first: int, score: Floats, information: Floats
+    x: Floats,
+    y: Floats,
+    w: Floats,
+    coef: Floats,
+    first: int,
+    score: Floats,
+    information: Floats,
+    with_loglik: bool,
 ) -> float:
     """Add some rows' score, and their information Σ w p_k (δ_kl − p_l) x x'.
 
-    Returns their log-likelihood. Only the lower triangle of each block k ≥ l is filled.
+    Returns their log-likelihood, or 0. Only the lower triangle of each block k ≥ l is filled.
     """
     levels, terms = coef.shape
     n = len(y)
@@ -78,13 +87,15 @@ def _add_block(
     for k in range(levels):
         eta = p[k]
         combine(coef[k], x, first, eta)
-        for i in range(n):
-            work[i] = w[i] * (y[i] == k + 1)
-        loglik += dot(work, eta)
+        if with_loglik:
+            for i in range(n):
+                work[i] = w[i] * (y[i] == k + 1)
+            loglik += dot(work, eta)
     shift, scale = _probabilities(p)
-    for i in range(n):
-        work[i] = log(scale[i]) - shift[i]
-    loglik += dot(work, w)
+    if with_loglik:
+        for i in range(n):
+            work[i] = log(scale[i]) - shift[i]
+        loglik += dot(work, w)
     _add_score(x, y, w, p, first, work, score)
     for k in range(levels):
         p_k = p[k]
@@ -99,12 +110,19 @@ def _add_block(
 @kernel
 def evaluate_logit(x: Floats, y: Floats, w: Floats, coef: Floats) -> tuple[float, Floats, Floats]:
     """The log-likelihood, the score, and the lower triangle of the information."""
+    return _evaluate(x, y, w, coef, np.bool_(True))
+
+
+@kernel
+def _evaluate(
+    x: Floats, y: Floats, w: Floats, coef: Floats, with_loglik: Any
+) -> tuple[float, Floats, Floats]:
     levels, terms = coef.shape
     score, information = np.zeros(coef.size), np.zeros((coef.size, coef.size))
     loglik = 0.0
     for first in range(0, len(y), BLOCK):
-        last = first + BLOCK
-        loglik += _add_block(x, y[first:last], w[first:last], coef, first, score, information)
+        rows = slice(first, first + BLOCK)
+        loglik += _add_block(x, y[rows], w[rows], coef, first, score, information, with_loglik)
     for k in range(levels):  # Each block below the diagonal is symmetric.
         for other in range(k):
             top, left = k * terms, other * terms
@@ -126,31 +144,45 @@ def _moves_predictor(x: Floats, step: Floats) -> bool:
 
 
 @kernel
+def _loses_a_term(previous: Floats, root: Floats) -> bool:
+    lost = False
+    for j in range(len(root)):
+        lost |= root[j, j] == 0 and previous[j, j] > 0
+    return lost
+
+
+@kernel
 def newton(x: Floats, y: Floats, w: Floats, coef: Floats, tolerance: float) -> tuple[Floats, bool]:
-    """Move `coef` to the maximum. Returns the root of its covariance, and whether it converged."""
-    flat = coef.reshape(coef.size)
-    step, root = np.zeros(coef.size), np.zeros((coef.size, coef.size))
-    best = -np.inf
-    for _ in range(MAX_STEPS):
-        loglik, score, information = evaluate_logit(x, y, w, coef)
-        if loglik < best - 1e-10 * abs(best):
+    """Move `coef` to the maximum. Returns the root of its covariance, and whether it converged.
+
+    As a rule each step is under half as long as the last, and the likelihood is never needed. If
+    one is not, the search starts again, and halves any step that lowers the likelihood.
+    """
+    flat, start = coef.reshape(coef.size), coef.copy().reshape(coef.size)
+    for attempt in range(2):
+        guarded, best, length = attempt == 1, -np.inf, np.inf
+        step, root = np.zeros(coef.size), np.zeros((coef.size, coef.size))
+        for j in range(len(flat)):
+            flat[j] = start[j]
+        for _ in range(MAX_STEPS):
+            loglik, score, information = _evaluate(x, y, w, coef, guarded)
+            if loglik < best - 1e-10 * abs(best):
+                for j in range(len(step)):
+                    step[j] *= 0.5
+                    flat[j] -= step[j]
+                continue
+            best, previous, root = loglik, root, covariance_root(information)
+            if _loses_a_term(previous, root):  # Separation has used up the information.
+                root = previous
+                break
+            step = solve(root, score)
             for j in range(len(step)):
-                step[j] *= 0.5
-                flat[j] -= step[j]
-            continue
-        best = loglik
-        previous, root = root, covariance_root(information)
-        for j in range(len(step)):
-            if root[j, j] == 0 and previous[j, j] > 0:  # Separation has used up the information.
-                return previous, False
-        step = solve(root, score)
-        for j in range(len(step)):
-            flat[j] += step[j]
-        length = dot(step, score)
-        if length < tolerance and not _moves_predictor(x, step):
-            return root, True
-        if length < 1e-6 * tolerance:
-            break
+                flat[j] += step[j]
+            before, length = length, dot(step, score)
+            if length < tolerance and not _moves_predictor(x, step):
+                return root, True
+            if length < 1e-6 * tolerance or not (guarded or length < before / 4):
+                break
     return root, False
 
 
