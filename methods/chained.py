@@ -35,6 +35,7 @@ from ._chained.equation import Equation
 from ._chained.hybrid import check_hybrid, impute_hybrid
 from ._chained.plan import Plan
 from ._chained.predictors import Predictors
+from ._chained.upper_ends import upper_ends, with_ends, without_ends
 from ._families.coarse import CoarseNormal
 from .binary_2l import Binary2l
 from .logreg import Logreg
@@ -96,6 +97,8 @@ class Chained(Imputer):
         )
 
     def check(self, table: Table) -> None:
+        if upper_ends(self):
+            return Chained.check(*without_ends(self, table))
         plan = Plan(self, table)
         for name in self.columns:
             if table.columns[table.position(name)].derived is not None:
@@ -108,6 +111,9 @@ class Chained(Imputer):
             plan.check_column(j)
 
     def impute(self, table: Table, m: int, rng: np.random.Generator, record: Record) -> Completed:
+        if upper_ends(self):
+            narrow = Chained.impute(*without_ends(self, table), m, rng, record)
+            return with_ends(self, table, narrow)
         if self.visit == "hybrid":
             return impute_hybrid(self, table, m, rng, record)
         plan = Plan(self, table)

@@ -5,6 +5,7 @@ holds in every observed row holds in the imputed ones. Donors are matched as in 
 canonical variate V = Y a of the block Y and the predictors X, where a is the leading solution of
 S_yx S_xx⁻¹ S_xy a = ρ² S_yy a. It is estimated, never drawn. A categorical column enters Y by its
 dummies, and a column that the others determine is left out of Y but still copied.
+Where x is missing and its derived square is observed, x is a root of that square.
 
 `variates="all"` matches on the Euclidean distance between the predictions of all the variates.
 The prediction of a variate of unit variance has the SD ρ, so each counts by its correlation.

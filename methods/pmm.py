@@ -7,6 +7,7 @@ Ties are broken afresh for each recipient.
 
 A categorical column is predicted through its levels' canonical scores (Austin and van Buuren
 2025). `scores="codes"` uses the levels' positions instead, as mice did before version 3.17.
+`scores="monotone"` makes an ordinal column's scores rise with its levels.
 """
 
 from collections.abc import Callable
@@ -17,6 +18,7 @@ import numpy as np
 from pydantic import PositiveInt
 
 from simstudy.base.arrays import Floats, Ints
+from simstudy.data.table import Kind
 from simstudy.imputers.protocols import ColumnMethod, Draw, Regression
 from simstudy.imputers.traits import Traits
 from simstudy.numerics.kernels.cholesky import covariance_root
@@ -24,6 +26,7 @@ from simstudy.numerics.kernels.vectors import by_variable, cross_products, linea
 from simstudy.numerics.models.linear import fit_linear
 
 from ._donors.matching import Donors
+from ._donors.monotone import monotone_scores
 
 Rule = Callable[[Floats, np.random.Generator], Ints]
 """Picks a donor's row for each recipient's predicted mean."""
@@ -35,7 +38,7 @@ class Matching(ColumnMethod):
     """What the donor rules share. A subclass gives `rule`."""
 
     matching: Literal[0, 1, 2] = 1
-    scores: Literal["canonical", "codes"] = "canonical"
+    scores: Literal["canonical", "codes", "monotone"] = "canonical"
 
     @property
     def traits(self) -> Traits:
@@ -47,7 +50,8 @@ class Matching(ColumnMethod):
 
     def fit(self, regression: Regression) -> Draw:
         y, x_obs, x_mis = regression.y, regression.x_obs, regression.x_mis
-        fit = fit_linear(x_obs, as_numbers(regression) if self.scores == "canonical" else y)
+        monotone = self.scores == "monotone" and regression.column.kind is Kind.ORDINAL
+        fit = fit_linear(x_obs, y if self.scores == "codes" else as_numbers(regression, monotone))
         regression.report_aliased(fit.aliased)
         fixed = self.rule(linear_predictor(x_obs, fit.coef)) if self.matching < 2 else None
 
@@ -73,23 +77,24 @@ class Pmm(Matching):
         return super().fit(regression)
 
 
-def as_numbers(regression: Regression) -> Floats:
+def as_numbers(regression: Regression, monotone: bool = False) -> Floats:
     """y, with each level of a categorical column replaced by its canonical score."""
     x, y = regression.x_obs, regression.y
-    return canonical_scores(x, y)[y.astype(int)] if regression.n_levels > 2 else y
+    return canonical_scores(x, y, monotone)[y.astype(int)] if regression.n_levels > 2 else y
 
 
-def canonical_scores(x: Floats, y: Floats) -> Floats:
+def canonical_scores(x: Floats, y: Floats, monotone: bool = False) -> Floats:
     """Each level's value on the first canonical variate of its indicators G and the predictors.
 
     The scores a maximise a'G'X (X'X)⁻¹ X'G a / a'G'G a among those with mean 0 over the rows. They
-    have SD 1 over the rows, and an arbitrary sign.
+    have SD 1 over the rows, and an arbitrary sign. If `monotone`, only rising scores compete.
     """
     levels, variables = y.astype(int), by_variable(x)
     counts = np.bincount(levels)
     sums = np.column_stack([np.bincount(levels, variable) for variable in variables])
     centred = sums - np.outer(counts, sums.sum(axis=0) / len(y))
-    return first_variate(centred @ covariance_root(cross_products(variables)), counts)
+    orthonormal = centred @ covariance_root(cross_products(variables))
+    return (monotone_scores if monotone else first_variate)(orthonormal, counts)
 
 
 def first_variate(sums: Floats, counts: Ints) -> Floats:

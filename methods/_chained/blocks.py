@@ -3,6 +3,7 @@
 Cai, van Buuren and Vink (2022), Appendix. Rows are grouped by which columns of the block they lack,
 and these patterns are visited from the fewest gaps to the most. A pattern's donors are the rows in
 which all of those columns are observed, and the block's other columns are among its predictors.
+A value whose square is observed is not copied, but is one of the roots of that square.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -18,15 +19,21 @@ from simstudy.data.table import Column, Table
 from simstudy.imputers.protocols import BlockMethod, DrawDonors, Regression
 from simstudy.numerics.models.screening import strongest, too_many
 
+from .square_roots import SquareRoot, observed_squares
+
 
 @dataclass(frozen=True)
 class Pattern:
-    """`targets` are the `missing` columns, and the derived ones that follow from those alone."""
+    """`targets` are the `missing` columns, and the derived ones that follow from those alone.
+
+    `squares` has the missing columns whose derived square is observed in some of the rows.
+    """
 
     rows: Ints
     missing: list[int]
     targets: list[int]
     predictors: list[int]
+    squares: dict[int, int]
 
     def donors(self, table: Table) -> Ints:
         return np.flatnonzero(np.all([table.informative(j) for j in self.targets], axis=0))
@@ -47,7 +54,8 @@ def find_patterns(
         targets = missing + [k for k, roots in sources.items() if roots <= set(missing)]
         changing = {*missing, *(k for k, roots in sources.items() if roots & set(missing))}
         others = sorted({k for j in missing for k in predictors(j)} - changing)
-        pattern, names = Pattern(left[same], missing, targets, others), _names(table, missing)
+        squares, names = observed_squares(table, missing, left[same]), _names(table, missing)
+        pattern = Pattern(left[same], missing, targets, others, squares)
         if not len(pattern.donors(table)):
             raise UserError(
                 f"The pattern that lacks {names} has no donor, as no row has all of these columns. "
@@ -99,6 +107,10 @@ class Block:
             if self.fixed:
                 self._fits[i] = fit
             self._copy(pattern, donors[draw(rng)])
+            for j, k in pattern.squares.items():
+                root = SquareRoot(self._table, j, k, pattern.rows, pattern.predictors, self._record)
+                places = self._table.gaps[j].searchsorted(root.rows)
+                self._imputed[j][places] = root.draw(self._design, rng)
             yield {j: self._imputed[j] for j in pattern.missing}
 
     def _copy(self, pattern: Pattern, donors: Ints) -> None:

@@ -38,7 +38,9 @@ class LargeStep:
             and len(equation.observed) >= len(equation.missing_rows)
             and len(design.terms([j])) == max(equation.regression.n_levels, 2)
             and (
-                method.matching == 1 and method.donors <= len(equation.observed)
+                method.matching == 1
+                and method.scores != "monotone"
+                and method.donors <= len(equation.observed)
                 if type(method) is Pmm
                 else method == Norm()
             )

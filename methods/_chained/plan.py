@@ -221,6 +221,6 @@ class Plan:
                 names = ", ".join(table.names[j] for j in block)
                 raise UserError(f"The columns of the block {names} need the same settings.")
             patterns = find_patterns(table, block, self.predictors, sources)
-            if len(patterns) > 1 or len(patterns[0].targets) > 1:
+            if len(patterns) > 1 or len(patterns[0].targets) > 1 or patterns[0].squares:
                 found[block[0]] = patterns
         return found

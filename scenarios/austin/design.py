@@ -1,6 +1,6 @@
 """A cell of the simulation: its sample, its gaps, its analysis and its true values."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Annotated, Literal
@@ -13,7 +13,7 @@ from simstudy.amputation.probabilities import solve_shift
 from simstudy.base.arrays import Bools, Estimates, Floats
 from simstudy.base.events import Record
 from simstudy.base.sources import source_digest
-from simstudy.data.table import Completed, Table
+from simstudy.data.table import Completed, Kind, Table
 
 from .population import NAMES, PARAMETERS, Population
 from .shared_arrays import shared_array
@@ -63,6 +63,13 @@ class Design:
 
 def generate(design: Design, rng: np.random.Generator) -> Table:
     return design.population.sample(design.n, rng)
+
+
+def generate_as_ordinal(design: Design, rng: np.random.Generator) -> Table:
+    """The imputer is told that Z's labels are in order, which is true only without permutation."""
+    table = generate(design, rng)
+    *covariates, z, y = table.columns
+    return Table((*covariates, replace(z, kind=Kind.ORDINAL), y), table.values)
 
 
 def ampute(design: Design, table: Table, rng: np.random.Generator) -> Bools:

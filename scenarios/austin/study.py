@@ -37,6 +37,15 @@ NOMINAL_LOGISTIC = _study(claims.NOMINAL_LOGISTIC)
 ORDINAL_LOGISTIC = _study(claims.ORDINAL_LOGISTIC)
 NOMINAL_LINEAR = _study(claims.NOMINAL_LINEAR)
 ORDINAL_LINEAR = _study(claims.ORDINAL_LINEAR)
+SCORES = Scenario(
+    design=design.Design,
+    generate=design.generate_as_ordinal,
+    ampute=design.ampute,
+    analyse=design.analyse,
+    estimands=design.estimands,
+    notes=lambda results: [layout.STAND_IN],
+    data=[population.FILE],
+)
 CASE_STUDY = Scenario(
     design=case_study.Design,
     generate=case_study.generate,

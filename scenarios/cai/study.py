@@ -21,11 +21,11 @@ def _study(design: Any, statistics: Statistics, **parts: Any) -> Scenario:
     )
 
 
-_TABLE_1 = "Table 1. Bias and coverage when Y1, Y2 and Y3 are missing together."
-_TABLE_2 = "Table 2. Mean estimates and coverage for Y = X + X^2 + e."
-_TABLE_3 = "Table 3. Mean estimates and coverage for Y = X1 + X2 + X1 X2 + e."
+_TABLE_1 = "Table 1: Bias and coverage when Y₁, Y₂ and Y₃ are missing together."
+_TABLE_2 = "Table 2: Mean estimates under five mechanisms, for Y = α + β₁X + β₂X² + ε."
+_TABLE_3 = "Table 3: Mean estimates under five mechanisms, for Y = α + β₁X₁ + β₂X₂ + β₃X₁X₂ + ε."
 _VARIATES = "Bias and coverage in the design of Table 1, matching on one or all canonical variates."
-_PATTERNS = "Bias and coverage when Y1, Y2 and Y3 are missing in seven patterns."
+_PATTERNS = "Bias and coverage when Y₁, Y₂ and Y₃ are missing in seven patterns."
 
 MVN = _study(designs.Mvn, designs.MVN, tables=partial(layout.by_cell, "table_1", _TABLE_1, "z.2f"))
 QUADRATIC = _study(

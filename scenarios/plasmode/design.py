@@ -12,20 +12,21 @@ from pydantic import Field, PositiveInt
 from simstudy.amputation.mechanism import Amputation
 from simstudy.analysis.fitter import Fitter
 from simstudy.analysis.models import Analysis, Model
-from simstudy.base.arrays import Bools
+from simstudy.base.arrays import Bools, Ints
 from simstudy.base.errors import UserError, unknown
 from simstudy.data.derived import spread_gaps, with_derived
 from simstudy.data.files.reader import read_table
 from simstudy.data.kinds import type_frame
 from simstudy.data.table import Column, Table
 
+from .population import complete_rows, default_formula, select, too_few
 from .suite import MAMMOGRAPHY, TABLES
 
 ROWS_PER_COEFFICIENT = 3
 PROP_WITHOUT_GAPS = 0.3
 SURVEY_PROP = 0.5
 SURVEY_ROWS = 1000
-_DEFAULT_PREDICTORS = 4
+_FRESH_ROWS = 2000
 _EXAMPLE_FORMULA = "PB ~ SYMPT + HIST + BSE"
 _EXAMPLE_REMARK = (
     f"This is an example: {_EXAMPLE_FORMULA} in Hosmer and Lemeshow's mammography data. "
@@ -75,12 +76,12 @@ class Design:
         self.remarks += [f"Left out {name}: {why}." for name, why in typed.set_aside.items()]
         table = with_derived(typed.table, self.derived)
         if not self.formula:
-            self.formula = _default_formula(table)
+            self.formula = default_formula(table)
             self.remarks.append("Without params.formula, the model is chosen from the data.")
         formula = Analysis(self.formula, self.model, table).formula
-        table = _select(table, formula.sources, self.columns)
+        table = select(table, formula.sources, self.columns)
         missing = spread_gaps(table.columns, np.isnan(table.values))
-        self.population = _complete_rows(table)
+        self.population = complete_rows(table)
         self.fitter = Fitter(self.formula, self.model, self.population, robust=self.survey or None)
         self._settle_size()
         try:
@@ -97,6 +98,22 @@ class Design:
             self._delete_predictors(formula.predictor_sources, formula.outcome_sources[0])
         else:
             self._delete_one_of(formula.sources)
+
+    def generate(self, rng: np.random.Generator) -> Table:
+        return self.population if self.n is None else self._rows(self._drawn(self.n, rng))
+
+    def rows_not_drawn(self, rng: np.random.Generator) -> Table:
+        """Rows that `generate` leaves out with such a generator. If it keeps all, these are all."""
+        if self.n is None:
+            return self.population
+        others = np.setdiff1d(np.arange(len(self.population)), self._drawn(self.n, rng))
+        return self._rows(rng.permutation(others)[:_FRESH_ROWS])
+
+    def _drawn(self, n: int, rng: np.random.Generator) -> Ints:
+        return rng.choice(len(self.population), n, replace=False)
+
+    def _rows(self, rows: Ints) -> Table:
+        return Table(self.population.columns, self.population.values[rows])
 
     def _from_file(self, file: Path) -> pd.DataFrame:
         if self.data and not (self.formula or (self.survey and self.model is Model.LINEAR)):
@@ -128,7 +145,7 @@ class Design:
     def _settle_size(self) -> None:
         rows, needed = len(self.population), ROWS_PER_COEFFICIENT * len(self.fitter.names)
         if rows < needed:
-            raise UserError(_too_few(rows, f", and the model needs {needed}"))
+            raise UserError(too_few(rows, f", and the model needs {needed}"))
         if self.survey:
             self.n = self.n or min(rows // 2, SURVEY_ROWS)
             if not needed <= self.n < rows:
@@ -172,47 +189,3 @@ class Design:
         prop, patterns = self.prop or PROP_WITHOUT_GAPS, [[name] for name in names]
         self.amputation = Amputation(prop, self.mechanism, patterns=patterns)
         self.incomplete = [column for column in self.population.columns if column.name in names]
-
-
-def _default_formula(table: Table) -> str:
-    """The numeric column that is missing most, or the last, on those most correlated with it."""
-    frame = pd.DataFrame(table.values, columns=table.names)
-    numeric = [column.name for column in table.columns if not column.categorical]
-    if not numeric:
-        raise UserError("A table without a numeric column needs a model: params.formula='y ~ x'.")
-    outcome = frame[numeric[::-1]].isna().sum().idxmax()
-    strength = frame.corr()[outcome].drop(outcome).dropna().abs()
-    chosen = (outcome, *strength.nlargest(_DEFAULT_PREDICTORS).index)
-    names = [name if name.isidentifier() else f"`{name}`" for name in map(str, chosen)]
-    return f"{names[0]} ~ {' + '.join(names[1:]) or 1}"
-
-
-def _select(table: Table, used: list[str], others: list[str] | None) -> Table:
-    """The model's columns and the auxiliary ones, which by default are all."""
-    for name in others or ():
-        if name not in table.names:
-            raise unknown("column", name, table.names, "in params.columns")
-    kept = [j for j, name in enumerate(table.names) if others is None or name in used + others]
-    return Table(tuple(table.columns[j] for j in kept), table.values[:, kept])
-
-
-def _complete_rows(table: Table) -> Table:
-    """Without the levels that occur only in other rows."""
-    values = table.values[~np.isnan(table.values).any(axis=1)]
-    if len(values) < 2:
-        raise UserError(_too_few(len(values)))
-    columns: list[Column] = list(table.columns)
-    for j, column in enumerate(columns):
-        if column.categorical:
-            codes, values[:, j] = np.unique(values[:, j], return_inverse=True)
-            columns[j] = Column(
-                column.name, column.kind, tuple(column.levels[int(c)] for c in codes)
-            )
-    return Table(tuple(columns), values)
-
-
-def _too_few(rows: int, needed: str = "") -> str:
-    return (
-        f"Only {rows} rows are complete{needed}. With params.columns=[a,b], only those columns "
-        "are kept beside the formula's."
-    )

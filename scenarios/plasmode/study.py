@@ -44,13 +44,6 @@ OmegaConf.register_new_resolver(
 )
 
 
-def generate(design: Design, rng: np.random.Generator) -> Table:
-    rows = design.population
-    if design.n is None:
-        return rows
-    return Table(rows.columns, rows.values[rng.choice(len(rows), design.n, replace=False)])
-
-
 def ampute(design: Design, table: Table, rng: np.random.Generator) -> Bools:
     return design.amputation.missing(table, rng)
 
@@ -130,7 +123,7 @@ def _described(design: Design) -> str:
 
 STUDY = Scenario(
     design=Design,
-    generate=generate,
+    generate=Design.generate,
     ampute=ampute,
     analyse=Coefficients(),
     estimands=estimands,

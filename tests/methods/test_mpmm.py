@@ -5,7 +5,7 @@ import pytest
 from helpers import categorical, impute, mixed_table, with_intercept
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from scipy.special import softmax
+from scipy.special import expit, softmax
 from simstudy.methods._donors.matching import DonorsInSpace
 from simstudy.methods.mpmm import Mpmm, canonical_variates
 from simstudy.methods.pmm import Pmm
@@ -196,3 +196,19 @@ def test_mistakes(gaps, settings, message, rng):
     table = Table(tuple(map(Column, "abx")), rng.normal(size=(15, 3))).without(missing)
     with pytest.raises(UserError, match=message):
         impute(table, method="mpmm", **settings)
+
+
+@pytest.mark.parametrize("both_missing", [0, 0.2])
+def test_where_the_square_is_observed_x_is_a_root_with_the_true_chance(rng, both_missing):
+    n, m = 4000, 10
+    x, w = rng.normal(size=(2, n))
+    y = x + x**2 + w + rng.normal(size=n)
+    both = rng.random(n) < both_missing
+    alone = ~both & (rng.random(n) < expit(y - 2))
+    table = lacking(lacking(numbers(y=y, w=w, x=x, xx=x**2), both, "x", "xx"), alone, "x")
+    completed = np.array([*impute(with_derived(table, {"xx": "x**2"}), m, method="mpmm")])
+    assert completed[..., 2] ** 2 == pytest.approx(completed[..., 3])
+    chance = expit(2 * np.abs(x) * (y - w - x**2))[alone]
+    share = (completed[:, alone, 2] > 0).mean(axis=0)
+    assert share.mean() == pytest.approx(chance.mean(), abs=0.03)
+    assert np.mean((share - chance) ** 2) < 1.3 * np.mean(chance * (1 - chance)) / m

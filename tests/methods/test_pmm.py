@@ -1,3 +1,4 @@
+from itertools import product
 from unittest.mock import patch
 
 import numpy as np
@@ -5,6 +6,7 @@ import pytest
 from helpers import categorical, impute, mixed_table, oracle, with_intercept
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.linalg import eigh
 from simstudy.methods._chained import matching_step
 from simstudy.methods._chained.matching_step import MatchingStep
 from simstudy.methods._donors import matching as _matching
@@ -122,3 +124,41 @@ def test_the_compiled_step_sorts_means_that_differ_in_their_last_bits(rng, monke
     monkeypatch.setattr(MatchingStep, "suits", lambda equation: False)
     plain = impute(table, 2, method="pmm", maxit=2)
     assert np.array_equal(list(compiled), list(plain))
+
+
+def r_squared(x, values):
+    residuals = values - x @ np.linalg.lstsq(x, values, rcond=None)[0]
+    return 1 - residuals.var() / values.var()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_monotone_scores_are_the_best_of_all_ways_to_join_neighbouring_levels(seed):
+    rng, k = np.random.default_rng(seed), 3 + seed % 4
+    y = rng.integers(k, size=200)
+    x = with_intercept(*(rng.normal(size=(3, k))[:, y] + rng.normal(size=(3, 200))))
+    best = 0
+    for steps in list(product([0, 1], repeat=k - 1))[1:]:
+        dummies = np.eye(sum(steps) + 1)[np.cumsum([0, *steps])[y], 1:]
+        dummies -= dummies.mean(axis=0)
+        fitted = x @ np.linalg.lstsq(x, dummies, rcond=None)[0]
+        shares, directions = eigh(fitted.T @ fitted, dummies.T @ dummies)
+        rises = np.diff([0, *directions[:, -1]])
+        if (rises > 0).all() or (rises < 0).all():
+            best = max(best, shares[-1])
+    scores = canonical_scores(x, y.astype(float), monotone=True)
+    assert (np.diff(scores) >= 0).all() and r_squared(x, scores[y]) == pytest.approx(best)
+
+
+@pytest.mark.parametrize("kind", [Kind.ORDINAL, Kind.NOMINAL])
+def test_only_an_ordinal_column_gets_monotone_scores(rng, kind):
+    z = rng.integers(3, size=900)
+    x = 3 * (z == 1) + rng.normal(size=(2, 900))
+    w = z + 0.5 * rng.normal(size=900)
+    values = np.column_stack([np.where(np.arange(900) < 300, np.nan, z), *x, w])
+    table = Table((categorical("z", kind, 3), *map(Column, "uvw")), values)
+    free, rising = (
+        impute(table, method="pmm", scores=scores).filled[0][0]
+        for scores in ("canonical", "monotone")
+    )
+    assert np.array_equal(free, rising) == (kind is Kind.NOMINAL)
+    assert np.mean((free == 1) == (z[:300] == 1)) > 0.9

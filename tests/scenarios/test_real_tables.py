@@ -75,6 +75,13 @@ def test_only_the_mechanisms_own_columns_predict_a_pattern(mechanism, drivers):
     assert list(z.index[z.abs() > 3.5]) == drivers
 
 
+def test_the_rows_not_drawn_are_all_the_others():
+    sampling = plan(grid={"data": ["wine"]}).samplings[0]
+    others = sampling.design.rows_not_drawn(sampling.stream(1, "generate"))
+    both = np.vstack([sampling.complete_data(1).values, others.values])
+    assert len(both) == len(np.unique(both, axis=0)) == 178
+
+
 def test_each_table_has_its_own_model(mine, cli):
     grid = "grid.data=[wine,my.csv]", "grid.mechanism=[mcar,mnar]", "methods=[norm,complete_case]"
     said = cli("scenario=plasmode", *grid, "n_reps=2", "m=2", "n_jobs=1", "out=o").out
