@@ -4,22 +4,43 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import timedelta
+from functools import partial
+from math import inf
 from time import monotonic
 from typing import Any
 
-from rich import progress
-from rich.console import Console
-
 _SECONDS_BETWEEN_LINES = 10.0
+_SECONDS_BETWEEN_SPELLS = 120.0
 
 
 def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
+class _Compiling:
+    """The announcement of a spell of compiling, which is made once however many kernels it has."""
+
+    def __init__(self) -> None:
+        self._last = -inf
+        self.announce = partial(say, "Compiling. This is done once, and takes some seconds.")
+
+    def notice(self) -> None:
+        """A kernel is about to be compiled, here or in a worker."""
+        last, self._last = self._last, monotonic()
+        if self._last - last > _SECONDS_BETWEEN_SPELLS:
+            self.announce()
+
+
+compiling = _Compiling()
+"""A worker replaces its `announce`, to tell the process that started it instead."""
+
+
 @contextmanager
 def progress_bar(total: int, noun: str = "replications") -> Iterator[Callable[[int], None]]:
     """Yields a function that advances it. A log file gets a line now and then instead of a bar."""
+    from rich import progress
+    from rich.console import Console
+
     console = Console(stderr=True)
     bar = progress.Progress(
         progress.BarColumn(),

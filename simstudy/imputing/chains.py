@@ -12,7 +12,6 @@ from simstudy.base.errors import UserError, explain
 from simstudy.base.events import Record
 from simstudy.data.table import Completed
 from simstudy.imputers.run import Job
-from simstudy.numerics.kernels.jit import on_first_compile
 
 
 def run_jobs(
@@ -53,9 +52,5 @@ def _thread_pools() -> ThreadpoolController:
 def _progress(m: int, shown: bool | None) -> Iterator[Callable[[int], None]]:
     if shown is None:
         shown = sys.stderr.isatty() or "ipykernel" in sys.modules
-    note = "Compiling. This is done once, and takes some seconds."
-    with (
-        on_first_compile(lambda: console.say(note)) if shown else nullcontext(),
-        console.progress_bar(m, "imputations") if shown else nullcontext(lambda _: None) as advance,
-    ):
-        yield advance
+    with console.progress_bar(m, "imputations") if shown else nullcontext(lambda _: None) as bar:
+        yield bar

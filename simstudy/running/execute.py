@@ -11,7 +11,6 @@ from simstudy.base.console import counted, progress_bar, say
 from simstudy.base.errors import UserError
 from simstudy.base.files import names_full_disk
 from simstudy.measures.performance import MEASURES
-from simstudy.numerics.kernels.jit import on_first_compile
 from simstudy.reporting.results import Results
 from simstudy.running.announcing import show_recomputing, show_request
 from simstudy.running.config.plan import Plan
@@ -24,7 +23,6 @@ from simstudy.running.schedule import Schedule
 from simstudy.running.tasks import Finished, Job, Workers
 from simstudy.running.truths import Truths
 from simstudy.running.users_modules import importable_files
-from simstudy.running.worker_loop import COMPILING
 from simstudy.storage.cells import StoredCell
 from simstudy.storage.editions import ROUNDING, ROUNDING_ELSEWHERE, Editions
 from simstudy.storage.locks import store_lock
@@ -39,7 +37,6 @@ def execute(plan: Plan, isolated: bool = False) -> Results:
         store_lock(plan.out),
         closing(plan),
         chdir(Path.cwd()),  # The user's code may leave it.
-        on_first_compile(lambda: say(COMPILING)),
         importable_files(),
         running_code(request, plan.source.scenario, plan.params, plan.arms) as users,
     ):

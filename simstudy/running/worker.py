@@ -15,6 +15,7 @@ from threading import Event, Thread
 from time import monotonic, sleep
 from typing import Any
 
+from simstudy.base.console import compiling
 from simstudy.base.errors import UserError
 from simstudy.running.packing import Launch
 from simstudy.running.tasks import Finished, Task, ending
@@ -132,7 +133,7 @@ class _Process:
         return self.receive()
 
     def receive(self) -> object:
-        """The next message that is not for the clock, or None once the process has ended."""
+        """The next message that is an answer, or None once the process has ended."""
         while True:
             try:
                 message = pickle.load(self._child.stdout)
@@ -141,6 +142,8 @@ class _Process:
                 return None
             if message == "start":
                 self._stopwatch = _Stopwatch()
+            elif message == "compiling":
+                compiling.notice()
             elif isinstance(message, float):
                 if self._stopwatch:
                     self._stopwatch.excused += message

@@ -1,23 +1,23 @@
 """The inside of a worker process. It reads tasks from a pipe, and sends back each outcome.
 
-Between outcomes it sends `ready` when it wants a task. For the time limit it sends `start` as an
-arm begins, and a number for seconds that are not to count.
+Between outcomes it sends `ready` when it wants a task, and `compiling` when it begins to compile.
+For the time limit it sends `start` as an arm begins, and a number for seconds that do not count.
 """
 
 import pickle
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from functools import partial
 from threading import Thread, main_thread
 from time import monotonic, sleep
 from traceback import walk_stack
 from typing import BinaryIO
 
+from simstudy.base.console import compiling
 from simstudy.base.errors import UserError, explain
 from simstudy.running.tasks import work
 
-COMPILING = "Compiling. This is done once, and takes some seconds."
 TICK_SECONDS = 0.05
 
 _PREPARING = ("importlib._bootstrap", "numba.core.dispatcher")
@@ -29,7 +29,7 @@ def serve(inbox: BinaryIO, outbox: BinaryIO) -> None:
             outbox.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
             outbox.flush()
 
-    with ExitStack() as stack, suppress(EOFError):
+    with suppress(EOFError):
         launch = pickle.load(inbox)
         try:
             job = launch.load()
@@ -41,10 +41,7 @@ def serve(inbox: BinaryIO, outbox: BinaryIO) -> None:
                 )
             )
             return
-        if "numba" in sys.modules:
-            from simstudy.numerics.kernels.jit import on_first_compile
-
-            stack.enter_context(on_first_compile(lambda: print(COMPILING, file=sys.stderr)))
+        compiling.announce = partial(send, "compiling")
         starting = partial(send, "start") if job.timeout else None
         if job.timeout:
             Thread(target=_excuse_preparing, args=(send,), daemon=True).start()

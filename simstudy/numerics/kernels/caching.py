@@ -11,7 +11,6 @@ import pickle
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,31 +19,31 @@ from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
 from simstudy.base.files import replacing
-from simstudy.base.sources import source_digest
 
 _CHECKSUM_BYTES = 32
 
 
 class KernelCache(FunctionCache):
-    """numba's cache of one function, in a folder for this version of the code that it imports."""
+    """numba's cache of one function, in the folder of `digest`, the hash of its code."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], digest: str, role: str) -> None:
         users_folder = numba.config.CACHE_DIR
-        folder = _folder(function.__code__.co_filename, users_folder)
+        base = users_folder or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+        folder = Path(base, "simstudy", digest)
         numba.config.CACHE_DIR = str(folder)
         try:
             super().__init__(function)
         finally:
             numba.config.CACHE_DIR = users_folder
         writable = folder if os.access(folder, os.W_OK) else Path(self.cache_path, folder.name)
-        self._cache_file = _CompiledFiles(writable, function)
+        self._cache_file = _CompiledFiles(writable, function, role)
 
 
 class _CompiledFiles:
-    """A function's machine code. numba's `key` has the argument types and the CPU's features."""
+    """A function's compiled code. numba's `key` has the argument types and the CPU's features."""
 
-    def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
-        self._folder, self._function = folder, function
+    def __init__(self, folder: Path, function: Callable[..., Any], role: str) -> None:
+        self._folder, self._function, self._role = folder, function, role
 
     def load(self, key: object) -> object:
         """None, which has the function compiled again, if its file is absent or damaged."""
@@ -68,10 +67,4 @@ class _CompiledFiles:
         function = self._function
         address = function.__module__, function.__qualname__, key, numba.__version__, sys.version
         digest = hashlib.sha256(repr(address).encode()).hexdigest()[:20]
-        return self._folder / f"{function.__name__.strip('<>')}-{digest}.nbc"
-
-
-@cache
-def _folder(source: str, users_folder: str) -> Path:
-    base = users_folder or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    return Path(base) / "simstudy" / source_digest(Path(source))
+        return self._folder / f"{function.__name__.strip('<>')}-{self._role}-{digest}.nbc"

@@ -1,10 +1,8 @@
 """exp and log without branches or library calls, so that loops over them vectorise."""
 
 import math
-from typing import Any
 
-from numba import types
-from numba.extending import intrinsic
+import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from simstudy.numerics.kernels.jit import inline
@@ -27,15 +25,14 @@ _EXP_SERIES = _economised([1 / math.factorial(k) for k in range(16)], -_LN2 / 2,
 _ATANH_SERIES = _economised([2 / k for k in range(1, 25, 2)], 0, (3 - math.sqrt(8)) ** 2, 6)
 
 
-def _reinterpret(source: Any, target: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(target))
-
-    return intrinsic(lambda typing_context, value: (target(source), generate))
+@inline
+def _to_bits(x: float) -> np.int64:
+    return np.float64(x).view(np.int64)
 
 
-_to_bits = _reinterpret(types.float64, types.int64)
-_from_bits = _reinterpret(types.int64, types.float64)
+@inline
+def _from_bits(bits: np.int64) -> np.float64:
+    return np.int64(bits).view(np.float64)
 
 
 @inline

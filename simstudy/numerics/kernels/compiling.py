@@ -1,0 +1,93 @@
+"""How a kernel becomes machine code.
+
+numba optimises each function together with all that it calls, and emits machine code for it, so a
+loop that lies five calls deep is compiled five times. Here only a *whole*, which is a kernel that
+Python calls, goes that far. What it calls are *parts*, which stop at LLVM's intermediate code.
+"""
+
+import gc
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from llvmlite.binding import Linkage
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.compiler_lock import global_compiler_lock
+
+from simstudy.base import console
+from simstudy.numerics.kernels.caching import KernelCache
+
+
+def whole(function: Callable[..., Any], digest: str, options: dict[str, Any]) -> Any:
+    """The function as Python calls it. `digest` is the hash of its code."""
+    return _dispatcher(function, digest, "whole", pipeline_class=_WholeCompiler, **options)
+
+
+def part(function: Callable[..., Any], digest: str, options: dict[str, Any]) -> Any:
+    """The function as another kernel calls it."""
+    return _dispatcher(function, digest, "part", no_cpython_wrapper=True, **options)
+
+
+def _dispatcher(function: Callable[..., Any], digest: str, role: str, **options: Any) -> Any:
+    with global_compiler_lock:
+        compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+        compiled._cache = KernelCache(function, digest, role)  # As cache=True sets numba's own.
+    return compiled
+
+
+class _WholeCompiler(Compiler):
+    """numba's compiler, with parts for all that is compiled on the way, numba's own code too.
+
+    It runs under numba's lock, so no other thread compiles meanwhile. Collecting garbage would
+    take a tenth of the time, and waits until the end.
+    """
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        console.compiling.notice()
+        codegen, collecting = self.state.targetctx.codegen(), gc.isenabled()
+        self.state.library = _Whole(codegen, function.__qualname__)
+        self.state.library.enable_object_caching()
+        usual = codegen._library_class
+        try:
+            codegen._library_class = _Part
+            gc.disable()
+            return super().compile_extra(function)
+        finally:
+            codegen._library_class = usual
+            if collecting:
+                gc.enable()
+
+
+class _Whole(JITCodeLibrary):
+    """Code that keeps its parts to itself, so that no other whole's copy of one can stand in."""
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
+        super()._optimize_final_module()
+
+
+class _Part(JITCodeLibrary):
+    """Code that is only ever linked into other code. It has no address and no environment."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def serialize_using_object_code(self) -> Any:
+        return self.serialize_using_bitcode()
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
+
+    @property
+    def codegen(self) -> "_Part":
+        """numba asks this only for `set_env`."""
+        return self
+
+    def set_env(self, name: str, environment: object) -> None:
+        pass
