@@ -22,7 +22,7 @@ def _log_acceptance(family: int, y: float, eta: float) -> float:
     if family == BERNOULLI:
         against = (1 - 2 * y) * eta
         return -max(against, 0.0) - math.log1p(math.exp(-abs(against)))
-    return (y * (eta + 1 - math.log(y)) if y > 0 else 0.0) - math.exp(eta)
+    return (y * (eta + 1 - math.log(y)) if y > 0 else 0.0) - np.exp(eta)
 
 
 @kernel

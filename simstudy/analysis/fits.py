@@ -1,7 +1,7 @@
 """A model's fits to all completed tables, and the inference that pools them."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import compress
 
 import numpy as np
@@ -13,6 +13,7 @@ from simstudy.analysis.pooling.multiparameter import FTest
 from simstudy.analysis.pooling.rubin import LEVEL, rubin
 from simstudy.analysis.repeated import Repeated
 from simstudy.base.errors import UserError, unknown
+from simstudy.numerics.kernels.jit import interpreted
 
 _Z = 1.96
 
@@ -24,8 +25,8 @@ class Fits:
     and `d2` with Wald statistics, a list of the terms to test will do as well.
     """
 
-    def __init__(self, repeated: Repeated) -> None:
-        self._repeated, self._fits = repeated, repeated.fits
+    def __init__(self, repeated: Repeated, small: bool = False) -> None:
+        self._repeated, self._fits, self._small = repeated, repeated.fits, small
         self._terms = pd.Index(repeated.names, name="term")
         shifting = repeated.shifting
         self._aliased = np.array([f.aliased | (shifting & f.undetermined) for f in self._fits])
@@ -67,7 +68,8 @@ class Fits:
 
     def r_squared(self, adjusted: bool = False) -> pd.Series:
         """R², pooled as z = atanh(R) with variance 1/(n − 3) (Harel 2009)."""
-        each, n = self._repeated.r_squared(adjusted)
+        with interpreted(self._small):
+            each, n = self._repeated.r_squared(adjusted)
         if n <= 3:
             raise UserError("A pooled R² needs more than three rows.")
         z = np.arctanh(np.sqrt(each.clip(0, 1 - 1e-15)))[:, None]
@@ -77,22 +79,28 @@ class Fits:
 
     def d1(self, null: "Fits | str | Sequence[str]", dfcom: float | None = None) -> pd.Series:
         """The multivariate Wald test."""
-        return _as_series(self._hypothesis(null).d1(checked_dfcom(dfcom)))
+        return self._test(null, lambda hypothesis: hypothesis.d1(checked_dfcom(dfcom)))
 
     def d2(self, null: "Fits | str | Sequence[str]", statistic: str = "wald") -> pd.Series:
         """The test that combines each table's `wald` or `likelihood` ratio statistic."""
         if statistic not in ("wald", "likelihood"):
             raise unknown("statistic", statistic, ["wald", "likelihood"])
-        return _as_series(self._hypothesis(null).d2(statistic == "likelihood"))
+        return self._test(null, lambda hypothesis: hypothesis.d2(statistic == "likelihood"))
 
     def d3(self, null: "Fits | str") -> pd.Series:
         """Meng and Rubin's likelihood-ratio test."""
-        return _as_series(self._hypothesis(null).d3())
+        return self._test(null, Hypothesis.d3)
 
-    def _hypothesis(self, null: "Fits | str | Sequence[str]") -> Hypothesis:
+    def _test(
+        self, null: "Fits | str | Sequence[str]", rule: Callable[[Hypothesis], FTest]
+    ) -> pd.Series:
         if len(self._fits) < 2:
             raise UserError("A pooled test needs two imputations or more.")
-        return Hypothesis(self._repeated, null._repeated if isinstance(null, Fits) else null)
+        smaller = null._repeated if isinstance(null, Fits) else null
+        with interpreted(self._small):
+            test = rule(Hypothesis(self._repeated, smaller))
+        values = {"F": test.F, "df1": test.df1, "df2": test.df2, "p_value": test.p_value}
+        return pd.Series(values | {"riv": test.riv}, dtype=np.float64)
 
     def _notes(self) -> list[str]:
         notes = self._repeated.notes()
@@ -112,8 +120,3 @@ class Fits:
                 "has the variance 0, or follows from the others."
             )
         return notes
-
-
-def _as_series(test: FTest) -> pd.Series:
-    values = {"F": test.F, "df1": test.df1, "df2": test.df2, "p_value": test.p_value}
-    return pd.Series(values | {"riv": test.riv}, dtype=np.float64)

@@ -26,6 +26,7 @@ from simstudy.imputing.filling import imputed_cells, left_alone, settle
 from simstudy.imputing.frames import CompletedFrames
 from simstudy.imputing.imputations import Imputations
 from simstudy.imputing.preparing import MAX_M, Prepared, prepare
+from simstudy.imputing.small import is_small_imputation
 from simstudy.imputing.summary import Summary, counts, title
 
 
@@ -65,7 +66,8 @@ def draw(call: Call) -> tuple[CompletedFrames, Summary, Completed]:
     table = cells_to_draw(imputer, table)
     prepared = prepared.with_fractions(coarse_cells(table).any(axis=0))
 
-    apart = partial(run_jobs, n_jobs=call.n_jobs, shown=call.progress)
+    small = is_small_imputation(imputer, table, m)
+    apart = partial(run_jobs, m=m, small=small, n_jobs=call.n_jobs, shown=call.progress)
     completed = run_imputer(
         imputer, table, m, rng, record, left=left if left.any() else None, apart=apart
     )

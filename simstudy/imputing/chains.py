@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
-from functools import cache
+from functools import cache, partial
 
 from threadpoolctl import ThreadpoolController
 
@@ -12,29 +12,31 @@ from simstudy.base.errors import UserError, explain
 from simstudy.base.events import Record
 from simstudy.data.table import Completed
 from simstudy.imputers.run import Job
+from simstudy.numerics.kernels.jit import interpreted
 
 
 def run_jobs(
-    jobs: list[Job], record: Record, n_jobs: int, shown: bool | None
+    jobs: list[Job], record: Record, m: int, small: bool, n_jobs: int, shown: bool | None
 ) -> Iterator[Completed]:
-    """Each job's imputations in turn. Their events and traces are added to `record`."""
-    results: Iterable[tuple[Completed, Record]] = map(_run, jobs)
+    """Each job's share of the m imputations in turn. Their events and traces go to `record`."""
+    run = partial(_run, small=small)
+    results: Iterable[tuple[Completed, Record]] = map(run, jobs)
     if n_jobs != 1 and len(jobs) > 1:
         from joblib import Parallel, delayed, effective_n_jobs
 
         workers = Parallel(min(effective_n_jobs(n_jobs), len(jobs)), return_as="generator")
-        results = workers(map(delayed(_run), jobs))
-    with _progress(len(jobs), shown) as advance:
+        results = workers(map(delayed(run), jobs))
+    with _progress(m, shown) as advance:
         for completed, own in results:
             record.add(own)
-            advance(1)
+            advance(completed.m)
             yield completed
 
 
-def _run(job: Job) -> tuple[Completed, Record]:
+def _run(job: Job, small: bool) -> tuple[Completed, Record]:
     record = Record(tracing=True)
     try:
-        with _thread_pools().limit(limits=1):
+        with _thread_pools().limit(limits=1), interpreted(small):
             return job(record), record
     except UserError:
         raise

@@ -23,7 +23,9 @@ from simstudy.imputing.call import Call
 from simstudy.imputing.elsewhere import ID, IMP, read_tables
 from simstudy.imputing.frames import CompletedFrames
 from simstudy.imputing.rds import write_rds
+from simstudy.imputing.small import is_small_analysis
 from simstudy.imputing.summary import Summary
+from simstudy.numerics.kernels.jit import interpreted
 
 if TYPE_CHECKING:
     from simstudy.imputing.tipping import TippingPoints
@@ -58,6 +60,7 @@ class Imputations:
 
     @property
     def m(self) -> int:
+        """The number of imputations."""
         return self._frames.m
 
     @property
@@ -138,7 +141,10 @@ class Imputations:
             lost = " to ".join(map(str, sorted({n - max(whole), n - min(whole)})))
             note = f"{lost} of {n} rows still have a gap, and are not analysed."
             warnings.warn(note, stacklevel=2)
-        return Fits(ByFormula(Analysis(formula, model, data, options), data))
+        analysis = Analysis(formula, model, data, options)
+        small = is_small_analysis(self.m, n, len(analysis.names))
+        with interpreted(small):
+            return Fits(ByFormula(analysis, data), small)
 
     def transform(self, rows: pd.DataFrame) -> "Imputations":
         """Imputations of new rows, which have the columns of the data and inform no model."""

@@ -13,7 +13,7 @@ from simstudy.imputing.api import impute
 
 
 class Imputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
-    """A scikit-learn transformer that fills each gap with one random draw.
+    """A scikit-learn transformer that fills each missing value with one random draw.
 
     The models are fitted to the training rows alone. A data frame comes back as one, with its
     dtypes. The arguments are those of `simstudy.impute`. One completed table serves prediction;
@@ -48,7 +48,7 @@ class Imputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         return self
 
     def transform(self, X: Any) -> Any:
-        """The rows with their gaps filled."""
+        """The rows with their missing values filled."""
         check_is_fitted(self)
         rows, data = _as_frame(X), self.imputations_.data
         assert data is not None

@@ -48,7 +48,7 @@ def diagnostics(source: pd.DataFrame | Imputations) -> "Diagnostics":
 
 
 class Diagnostics:
-    """Tables and figures of one table's gaps and, if it was imputed, of its imputations."""
+    """Tables and figures of a table's missing values, and of its imputations if it has any."""
 
     def __init__(
         self, data: pd.DataFrame, imputed: list[ImputedColumn], columns: Columns | None = None

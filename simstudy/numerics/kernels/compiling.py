@@ -60,13 +60,16 @@ class _WholeCompiler(Compiler):
 
 
 class _Whole(JITCodeLibrary):
-    """Code that keeps its parts to itself, so that no other whole's copy of one can stand in."""
+    """Code that keeps its parts to itself, so that no other whole's copy of one can stand in.
+
+    That is settled after optimising, or LLVM would inline them all, and vectorise them worse.
+    """
 
     def _optimize_final_module(self) -> None:
+        super()._optimize_final_module()
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr:
                 function.linkage = Linkage.internal
-        super()._optimize_final_module()
 
 
 class _Part(JITCodeLibrary):

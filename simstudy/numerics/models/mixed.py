@@ -209,13 +209,13 @@ def _criterion(
         for j in range(lower.shape[2]):
             product *= lower[a, a, j]
             if product < 1e-200:  # One logarithm serves many clusters.
-                total, product = total + math.log(product), 1.0
+                total, product = total + np.log(product), 1.0
     if reml:
         for k in range(len(root)):
-            total += math.log(root[k, k])
+            total += np.log(root[k, k])
     if not squares > 0:
         return math.inf
-    return df * (1 + math.log(2 * math.pi * squares / df)) - 2 * (total + math.log(product))
+    return df * (1 + np.log(2 * math.pi * squares / df)) - 2 * (total + np.log(product))
 
 
 @kernel

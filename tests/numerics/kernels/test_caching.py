@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from numba.core.codegen import JITCPUCodegen
+from numba.core.event import install_recorder
 
 SOURCE = "from simstudy.numerics.kernels.jit import kernel\n@kernel\ndef twice(x): return 2 * x\n"
 
@@ -18,8 +19,9 @@ def compiles(tmp_path, monkeypatch):
 
     def run():
         twice = runpy.run_path(str(tmp_path / "doubling.py"), run_name="runpy")["twice"]
-        assert twice(1.5) == 3
-        return bool(twice.stats.cache_misses)
+        with install_recorder("numba:compile") as compiled:
+            assert twice(1.5) == 3
+        return bool(compiled.buffer)
 
     return run
 

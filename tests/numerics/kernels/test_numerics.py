@@ -74,9 +74,10 @@ def test_the_compiled_cache_follows_an_edit_of_a_callee(tmp_path, monkeypatch):
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     head = "from simstudy.numerics.kernels.jit import kernel\n"
     (tmp_path / "outer.py").write_text(f"{head}from inner import f\n@kernel\ndef g(): return f()\n")
-    script = "from outer import g; print(g(), len(g.stats.cache_hits))"
+    script = "from outer import g; print(g())"
     printed = []
     for value in (1, 1, 22):
         (tmp_path / "inner.py").write_text(f"{head}@kernel\ndef f(): return {value}\n")
-        printed.append(subprocess.check_output([sys.executable, "-c", script], text=True).split())
-    assert printed == [["1", "0"], ["1", "1"], ["22", "0"]]
+        run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+        printed.append((run.stdout.strip(), run.stderr.count("Compiling")))
+    assert printed == [("1", 1), ("1", 0), ("22", 1)]
