@@ -1,6 +1,8 @@
 """Arguments in, exit status out. Each command imports only what it needs, to start quickly."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -40,6 +42,9 @@ _KEYS = """keys:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """0 on success, 2 for a user's mistake, 130 after Ctrl-C and 143 after SIGTERM."""
+    if arguments is None:  # The process is ours. Imports make many lasting objects, little garbage.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)  # Spares a last search of them all.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     status = 0

@@ -1,6 +1,5 @@
 """Small work runs its kernels as Python, and gives what the compiled kernels give."""
 
-import os
 import subprocess
 import sys
 import warnings
@@ -67,7 +66,7 @@ def assert_same(plain, compiled):
         pd.testing.assert_frame_equal(plain, compiled, rtol=1e-5, atol=1e-5)
 
 
-few = settings(max_examples=int(os.environ.get("N", 3)), phases=[Phase.generate])
+few = settings(max_examples=3, phases=[Phase.generate])
 cases = given(seed=st.integers(0, 10_000), n=st.integers(12, 40))
 
 
