@@ -62,7 +62,8 @@ class _WholeCompiler(Compiler):
 class _Whole(JITCodeLibrary):
     """Code that keeps its parts to itself, so that no other whole's copy of one can stand in.
 
-    That is settled after optimising, or LLVM would inline them all, and vectorise them worse.
+    That must be settled after optimising. Before, LLVM would vectorise the parts worse, and change
+    their arguments, though other code that has a function of the same name may still call them.
     """
 
     def _optimize_final_module(self) -> None:
