@@ -12,4 +12,4 @@ PRECISION = ["measure", "target_mcse", "mcse", "n_reps", "reached"]
 _COMPARISON = ["table", "published", "decimals", "z", "tolerance", "verdict", "note"]
 
 FIXED_COLUMNS = {"scenario", *ESTIMATES, *SUMMARY, *FAILURES, *EVENTS, *TIMING, *_COMPARISON}
-FIXED_COLUMNS |= set(PRECISION)
+FIXED_COLUMNS |= {*PRECISION, "detectable"}

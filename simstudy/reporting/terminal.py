@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 
 import pandas as pd
-from rich.cells import cell_len
 
 from simstudy.base.console import counted, say
-from simstudy.measures.verdict import MIN_REPS, VERDICTS
-from simstudy.reporting.finding import finding, paper_size
+from simstudy.measures.verdict import VERDICTS
+from simstudy.reporting.finding import finding, how_judged
 from simstudy.reporting.leaderboard.tables import NAME as LEADERBOARD
 from simstudy.reporting.outputs import PAGE
+from simstudy.reporting.page.listing import listing
 from simstudy.reporting.results import Results
-from simstudy.reporting.sheets import MARKS, Sheet, notes
+from simstudy.reporting.sheets import Sheet, notes
+from simstudy.reporting.text import as_text
 
 _MOST_LINES = 20
 
@@ -61,13 +62,7 @@ def show_results(results: Results, sheets: Sequence[Sheet]) -> None:
 
 def _show_sheet(results: Results, sheet: Sheet, said: set[str]) -> None:
     """Remarks that were `said` under an earlier table are not repeated."""
-    print(f"\n{sheet.caption}")
-    lines = sheet.grouped()
-    if any(value and value.verdict for row in sheet.rows for value in row.values):
-        for line in lines:  # Room for a mark keeps the digits in line.
-            values = line[sheet.n_labels :]
-            line[sheet.n_labels :] = [v if v[-1] in MARKS.values() else f"{v} " for v in values]
-    _print_table(sheet.header, lines, sheet.n_labels)
+    print(f"\n{sheet.caption}\n{as_text(sheet)}")
     first, *others = notes(sheet, results).split("\n")
     print(first, *(line for line in others if line not in said), sep="\n")
     said.update(others)
@@ -81,11 +76,7 @@ def _show_verdicts(results: Results) -> None:
     ]
     print(f"\nVerdicts on {len(comparison)} published cells (each is in comparison.csv)")
     _print_table(["measure", *VERDICTS], lines, 1)
-    print(paper_size(results))
-    if (comparison["verdict"] == "inconclusive").any():
-        print(f"Under {MIN_REPS} replications no cell agrees, and some differ by chance.")
-    if (comparison["verdict"] == "not_comparable").any():
-        print("A cell is not comparable where an override changed the design or the arm.")
+    print(*how_judged(results), sep="\n")
     differing = comparison[comparison["verdict"] == "differs"].sort_values(
         "z", key=lambda z: -z.abs()
     )
@@ -105,17 +96,4 @@ def _show_verdicts(results: Results) -> None:
 
 
 def _print_table(header: Sequence[str], lines: Sequence[Sequence[str]], n_labels: int) -> None:
-    """Each column is as wide as it needs: a narrow terminal wraps lines, but cuts no digits."""
-    stacks = [name.split("\n") for name in header]
-    depth = max(map(len, stacks))
-    heads = [*zip(*([""] * (depth - len(stack)) + stack for stack in stacks), strict=True)]
-    rows = [
-        ["".join(c if c.isprintable() else " " for c in t) for t in r] for r in (*heads, *lines)
-    ]
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-    for number, row in enumerate(rows):
-        if number == depth:
-            print("-" * (sum(widths) + len(widths) - 1))
-        pads = [" " * (width - cell_len(text)) for text, width in zip(row, widths, strict=True)]
-        cells = [t + pads[k] if k < n_labels else pads[k] + t for k, t in enumerate(row)]
-        print(" ".join(cells).rstrip())
+    print(as_text(listing("", header, lines, n_labels)))

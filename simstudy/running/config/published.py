@@ -12,6 +12,7 @@ from simstudy.base.sources import ROOT
 from simstudy.measures.contrasts import CONTRASTS
 from simstudy.measures.performance import MEASURES, REJECTION
 from simstudy.measures.published import POPULATION, Row, names_level, read_rows, spelt
+from simstudy.measures.verdict import EXPLAINED, PREDICTION
 from simstudy.running.config.compose import Source
 from simstudy.study.request import Request
 
@@ -60,6 +61,13 @@ def published_notices(
     for factor in request.factors:
         if own and factor not in own[0].others:
             notices.append(f"There is no column {factor}, so rows are compared at its first level.")
+    if bare := sum(
+        row.note.startswith(EXPLAINED) and not PREDICTION.search(row.note) for row in own
+    ):
+        notices.append(
+            f"Any value of ours counts as explained in {counted(bare, 'row')}. To test the cause, "
+            "end the note with the value that it predicts, as in 'that predicts 0.93'."
+        )
     yield from (f"{path}: {notice}" for notice in notices)
     yield (
         f"The verdicts take the paper to have run {request.paper_reps} replications. "

@@ -214,6 +214,13 @@ def test_a_published_row_that_matches_nothing_is_named(capsys, old, new, notice)
     assert notice in capsys.readouterr().err
 
 
+@pytest.mark.parametrize(("note", "named"), [("a slip", True), ("that predicts 0.9", False)])
+def test_an_explanation_that_predicts_nothing_is_named(capsys, note, named):
+    header, row = TABLE.splitlines()
+    plan(with_published(f"{header},note\n{row},explained: {note}\n"))
+    assert ("Any value of ours counts as explained" in capsys.readouterr().err) == named
+
+
 @pytest.mark.parametrize(("value", "cause"), [("95", "no share"), ("<0.9", "not a number")])
 def test_a_wrong_published_value_is_refused_before_the_run(value, cause):
     with pytest.raises(UserError, match=cause):
