@@ -2,7 +2,9 @@
 
 RB is the relative bias, RE the relative error of the mean standard error, and PG the precision
 that `pmm` gains over the parametric method, all in percent. Medians and shares run over the cells
-and estimands of one k. The limits were set for 1000 replications.
+and estimands of one k. The limits were set for 1000 replications, with results of this design in
+view. Where the paper gives a size, the limit is that size. Where it gives only a direction, the
+limit excludes no effect.
 """
 
 from collections.abc import Callable, Iterable
@@ -21,6 +23,8 @@ _Figure = Callable[..., float]
 _CELLS, _EACH_K = 160, (3, 4, 5, 6)
 PMM, POLYREG, POLR = "pmm", "polyreg_mice", "polr_mice"
 _MEASURES = {"RB": "rel_bias", "RE": "relerror_mean_se", "PG": "relprec", "coverage": "coverage"}
+_ABOVE: dict[str, Any] = {"low": 0, "clear": True}
+_BELOW: dict[str, Any] = {"high": 0, "clear": True}
 
 
 def _values(v: Values, arm: str, name: str, **where: Any) -> Floats:
@@ -69,7 +73,7 @@ def _from_45_percent(prop: Any) -> Any:
 
 
 def _by_k(
-    text: str, figure: _Figure, ks: Iterable[int] = _EACH_K, **limits: float
+    text: str, figure: _Figure, ks: Iterable[int] = _EACH_K, **limits: Any
 ) -> list[Condition]:
     """Noise inflates a size, and the limit for a low coverage moves with the replications."""
     biased = any(sign in text for sign in ("|", "share", "outside"))
@@ -87,8 +91,8 @@ def _speed(other: str) -> Check:
     def ratio(v: Values) -> float:
         return v.impute_seconds(other) / v.impute_seconds(PMM)
 
-    condition = Condition(f"imputation time, {other} / pmm", ratio, low=1)
-    return Check("16", "pmm is faster", [condition], _CELLS)
+    condition = Condition(f"imputation time, {other} / pmm", ratio, low=2)
+    return Check("16", "pmm is at least twice as fast", [condition], _CELLS)
 
 
 def _nominal() -> list[Check]:
@@ -105,13 +109,13 @@ def _nominal() -> list[Check]:
         ),
         _check(
             2,
-            "With three levels, RB spans about -20 to 5",
+            "With three levels, RB stays within about -20 to 5",
             *(_by_k(f"RB of {a} 3 errors outside", _outside_range(a), [3], high=0) for a in both),
         ),
         _check(
             3,
             "With more levels, pmm is more biased",
-            _by_k(f"median |RB|, pmm less {POLYREG}", _gap("|RB|", POLYREG), (5, 6), low=0),
+            _by_k(f"median |RB|, pmm less {POLYREG}", _gap("|RB|", POLYREG), (5, 6), **_ABOVE),
         ),
         _check(
             4,
@@ -124,12 +128,12 @@ def _nominal() -> list[Check]:
             f"{POLYREG} understates the SE",
             _by_k("median RE", _median(POLYREG, "RE"), high=-2),
             _by_k("median RE at 50% missing", at_50, high=-10),
-            _by_k("median RE, at 50% less at 10%", _less(at_50, at_10), high=0),
+            _by_k("median RE, at 50% less at 10%", _less(at_50, at_10), **_BELOW),
         ),
         _check(
             6,
             f"With five levels, {POLYREG} has the smaller SE error",
-            _by_k(f"median |RE|, pmm less {POLYREG}", _gap("|RE|", POLYREG), [5]),
+            _by_k(f"median |RE|, pmm less {POLYREG}", _gap("|RE|", POLYREG), [5], **_ABOVE),
         ),
         _check(
             7,
@@ -154,12 +158,12 @@ def _nominal() -> list[Check]:
     ]
 
 
-def _ordinal(largest_gain: float) -> list[Check]:
+def _ordinal() -> list[Check]:
     over_all_k = [
         Condition(f"share low of {POLR}", _low(POLR), 0.02, 0.3, noise_biased=True),
         Condition("share low of pmm", _low(PMM), high=0.05, noise_biased=True),
         Condition(
-            f"share low, pmm less {POLR}", _less(_low(PMM), _low(POLR)), high=0, noise_biased=True
+            f"share low, pmm less {POLR}", _less(_low(PMM), _low(POLR)), noise_biased=True, **_BELOW
         ),
     ]
     return [
@@ -173,7 +177,7 @@ def _ordinal(largest_gain: float) -> list[Check]:
         _check(
             13,
             "pmm is slightly less precise",
-            _by_k("median PG", _median(PMM, "PG"), low=-20, high=largest_gain),
+            _by_k("median PG", _median(PMM, "PG"), low=-20, **_BELOW),
         ),
         _check(
             14, "The MSE is alike", _by_k("median ratio", _mse_ratio(POLR), low=0.95, high=1.15)
@@ -183,8 +187,7 @@ def _ordinal(largest_gain: float) -> list[Check]:
 
 def _likewise(checks: Iterable[Check]) -> list[Check]:
     """Check 15 is that the linear outcome behaves as the logistic one."""
-    repeated = [check for check in checks if check.name not in ("1", "2", "3", "6")]
-    return [replace(c, name="15", claim=f"As {c.name}: {c.claim}") for c in repeated]
+    return [replace(c, name="15", claim=f"As {c.name}: {c.claim}") for c in checks]
 
 
 _DRAW = _check(
@@ -194,9 +197,9 @@ _DRAW = _check(
     _by_k("median RE", _median("polyreg", "RE"), low=-5, high=5),
 )
 NOMINAL_LOGISTIC = [*_nominal(), _speed(POLYREG), _DRAW]
-ORDINAL_LOGISTIC = [*_ordinal(0), _speed(POLR)]
+ORDINAL_LOGISTIC = [*_ordinal(), _speed(POLR)]
 NOMINAL_LINEAR = [*_likewise(_nominal()), _speed(POLYREG)]
-ORDINAL_LINEAR = [*_likewise(_ordinal(2)), _speed(POLR)]
+ORDINAL_LINEAR = [*_likewise(_ordinal()), _speed(POLR)]
 
 
 def _is_share(estimand: Any) -> Any:

@@ -69,9 +69,11 @@ class Values:
 
 @dataclass(frozen=True)
 class Condition:
-    """`noise_biased` marks a figure that noise itself shifts, such as a median absolute value.
+    """A figure and the limits within which it must lie. Without limits, it is only reported.
 
-    Without limits, the figure is only reported.
+    `noise_biased` marks a figure that noise itself shifts, such as a median absolute value.
+    A `clear` one must be two Monte Carlo errors inside its limits. That suits a claim of direction
+    alone, which would otherwise hold half of the time where there is no effect.
     """
 
     figure: str
@@ -79,14 +81,17 @@ class Condition:
     low: float = -math.inf
     high: float = math.inf
     noise_biased: bool = False
+    clear: bool = False
 
     @property
     def limits(self) -> str:
         if math.isinf(self.low):
-            return "none" if math.isinf(self.high) else f"at most {self.high:g}"
-        return (
-            f"at least {self.low:g}" if math.isinf(self.high) else f"{self.low:g} to {self.high:g}"
-        )
+            text = "none" if math.isinf(self.high) else f"at most {self.high:g}"
+        elif math.isinf(self.high):
+            text = f"at least {self.low:g}"
+        else:
+            text = f"{self.low:g} to {self.high:g}"
+        return f"{text}, by 2 errors" if self.clear else text
 
 
 @dataclass(frozen=True)
@@ -120,9 +125,10 @@ def _rows(check: Check, request: Request, values: Values) -> Iterator[tuple[Any,
         except _Absent:
             yield *named, math.nan, math.nan, None, "undecided: not in this run"
             continue
-        within = condition.low <= value <= condition.high
         margin = min(abs(value - condition.low), abs(value - condition.high))
-        unclear = request.n_reps < MIN_REPS or condition.noise_biased or not margin > 2 * mcse
+        near = not margin > 2 * mcse
+        within = condition.low <= value <= condition.high and not (condition.clear and near)
+        unclear = request.n_reps < MIN_REPS or condition.noise_biased or near
         changed = any(not arm.as_published for arm in request.arms if arm.name in values.arms_used)
         if condition.limits == "none":
             outcome = "reported"

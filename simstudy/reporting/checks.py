@@ -25,4 +25,5 @@ def check_tables(results: Results) -> Iterator[Sheet]:
         labels = [f"{row['check']}. {row['claim']}", row["figure"], row["limits"]]
         rows.append(Row(labels, arms, [*numbers, within, Value(row["outcome"])]))
     header = ["claim", "figure", "limits", "value", "mcse", "within", "outcome"]
-    yield Sheet(NAME, f"Checks of {results.request.scenario}.", header, rows)
+    titles = [("Monte Carlo\nerror" if name == "mcse" else name.capitalize(),) for name in header]
+    yield Sheet(NAME, f"Checks of {results.request.scenario}.", header, rows, titles=titles)
