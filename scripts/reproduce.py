@@ -4,8 +4,8 @@
 
 Without a name it runs every source, and the kept studies that have no paper. Each scenario runs in
 outputs/<scenario>, and continues from what is there. Its summary, comparison, tables and figures
-are then copied to results/, and the scoreboard there is rewritten. With overrides, such as
-n_reps=100 or out=DIR, results/ is left alone unless --keep is given.
+are then copied to results/, and the scoreboard and the README's table of sources are rewritten.
+With overrides, such as n_reps=100 or out=DIR, results/ is left alone unless --keep is given.
 """
 
 import gzip
@@ -14,22 +14,24 @@ import shutil
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
 from joblib import cpu_count
+from PIL import Image
 from scoreboard import OWN, SOURCES, cpu_minutes, write_scoreboard
 
 import simstudy
 from simstudy.base.errors import unknown
 from simstudy.base.sources import ROOT
 from simstudy.cli.main import main
-from simstudy.reporting.outputs import FRAMES, save_figures
+from simstudy.reporting.outputs import FRAMES, save_figures, save_table
 from simstudy.running.config.scenarios import scenario_files
 
 RESULTS = Path("results")
-_LARGE = 1_000_000
+_LARGE = 500_000
+_LEFT_OUT = shutil.ignore_patterns("leaderboard_by_cell.*", "*.svg")
+"""The standard plots and the leaderboards by cell say nothing that summary.csv does not."""
 
 
 def scenarios_of(source: str) -> list[str]:
@@ -61,7 +63,14 @@ def reproduce(names: Sequence[str], overrides: Sequence[str], keeping: bool) -> 
             keep(out / name, RESULTS / name)
     for source in SOURCES:
         if set(known[source]) <= set(chosen):
-            draw_across(source, out, RESULTS if keeping else out)
+            draw_across(source, out)
+            if keeping and (out / source).is_dir():
+                shutil.rmtree(RESULTS / source, ignore_errors=True)
+                shrink_pictures(shutil.copytree(out / source, RESULTS / source))
+                write_scoreboard(RESULTS)
+    if keeping:
+        size = sum(file.stat().st_size for file in RESULTS.rglob("*") if file.is_file())
+        print(f"{RESULTS} now holds {size / 1e6:.1f} MB.")
     return 0
 
 
@@ -81,21 +90,34 @@ def keep(out: Path, target: Path) -> None:
         shutil.copy(out / name, target)
     for folder in ("tables", "figures"):
         if (out / folder).is_dir():
-            left_out = shutil.ignore_patterns("leaderboard_by_cell.*")  # summary.csv has it all.
-            shutil.copytree(out / folder, target / folder, ignore=left_out)
+            shutil.copytree(out / folder, target / folder, ignore=_LEFT_OUT)
     if (summary := target / "summary.csv").stat().st_size > _LARGE:
         text = pd.read_csv(summary).to_csv(index=False, float_format="%.7g", lineterminator="\n")
         (target / "summary.csv.gz").write_bytes(gzip.compress(text.encode(), mtime=0))
         summary.unlink()
+    shrink_pictures(target)
     write_scoreboard(target.parent)
 
 
-def draw_across(source: str, out: Path, target: Path) -> None:
-    layout = f"simstudy.scenarios.{source}.layout"
-    if find_spec(layout) and (draw := getattr(import_module(layout), "figures_across", None)):
-        runs = [simstudy.load(out / name) for name in scenarios_of(source)]
-        save_figures(draw(runs), target / source)
-        print(f"The figures across scenarios are in {target / source}")
+def shrink_pictures(folder: Path) -> None:
+    """A palette of 256 colours takes a third of the room. The PDFs keep the exact colours."""
+    for file in folder.rglob("*.png"):
+        with Image.open(file) as picture:
+            small = picture.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
+        small.save(file, optimize=True)
+
+
+def draw_across(source: str, out: Path) -> None:
+    """The figures and tables of a source that span its scenarios, if its layout has any."""
+    layout = vars(import_module(f"simstudy.scenarios.{source}.layout"))
+    runs = [simstudy.load(out / name) for name in scenarios_of(source)]
+    if "figures_across" in layout:
+        save_figures(layout["figures_across"](runs), out / source)
+    if "tables_across" in layout:
+        for sheet, own in layout["tables_across"](runs):
+            save_table(sheet, own, out / source, source)
+    if (out / source).is_dir():
+        print(f"What spans the scenarios is in {out / source}")
 
 
 if __name__ == "__main__":
