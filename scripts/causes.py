@@ -1,6 +1,6 @@
 """Experiments on why published cells differ from ours.
 
-    python scripts/causes.py [EXPERIMENT ...] [key=value ...] [--write]
+    scripts/causes [EXPERIMENT ...] [key=value ...] [--write]
 
 An experiment measures how much a suspected cause would move each cell of a group, on other
 replications than the kept ones. Taking that effect from the published value gives the value that

@@ -25,7 +25,7 @@ import simstudy
 from simstudy.base.errors import unknown
 from simstudy.base.sources import ROOT
 from simstudy.cli.main import main
-from simstudy.reporting.outputs import FRAMES, save_figures, save_table
+from simstudy.reporting.outputs import save_figures, save_table
 from simstudy.running.config.scenarios import scenario_files
 
 RESULTS = Path("results")
@@ -86,8 +86,8 @@ def expected_minutes(name: str) -> float:
 def keep(out: Path, target: Path) -> None:
     shutil.rmtree(target, ignore_errors=True)
     target.mkdir(parents=True)
-    for name in ("run.json", *(f"{frame}.csv" for frame in FRAMES)):
-        shutil.copy(out / name, target)
+    for file in (out / "run.json", *out.glob("*.csv")):
+        shutil.copy(file, target)
     for folder in ("tables", "figures"):
         if (out / folder).is_dir():
             shutil.copytree(out / folder, target / folder, ignore=_LEFT_OUT)
