@@ -5,7 +5,7 @@ sizes:
   paper: {n_reps: 500}
 m: 10
 grid:
-  permutation: [none, default, scrambled]  # The labels are in their true order only under none.
+  permutation: [none, scrambled]  # The labels are in their true order, or not.
 params:
   n: 2500
   k: 4

@@ -66,7 +66,7 @@ def generate(design: Design, rng: np.random.Generator) -> Table:
 
 
 def generate_as_ordinal(design: Design, rng: np.random.Generator) -> Table:
-    """The imputer is told that Z's labels are in order, which is true only without permutation."""
+    """The imputer is told that Z's labels are in order, whether or not they are."""
     table = generate(design, rng)
     *covariates, z, y = table.columns
     return Table((*covariates, replace(z, kind=Kind.ORDINAL), y), table.values)
