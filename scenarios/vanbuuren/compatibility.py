@@ -45,7 +45,7 @@ def rank_tests(mean: float, correlation: float) -> dict[str, tuple[float, float,
 def rank_table(results: Results) -> Sheet:
     params = results.request.parts["params"]
     rows = [
-        Row([name], name, [Value(f"{value:.3f}") for value in values])
+        Row([name], name, [Value(f"{value:.2f}") for value in values])
         for name, values in rank_tests(params["mean"], params["correlation"]).items()
     ]
     caption = (
