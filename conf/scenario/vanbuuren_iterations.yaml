@@ -3,6 +3,8 @@ description: "van Buuren et al. (2006), section 7: more iterations, other starts
 study: simstudy.scenarios.vanbuuren.study:ITERATIONS
 sizes:
   quick: {n_reps: 200}
+grid:
+  data: [simulated]
 methods: [full, random_1, random_5, random_50, overdispersed_1, overdispersed_5, hybrid_5]
 reference: full
 arms:
