@@ -72,7 +72,7 @@ def run(cli, line, whole):
 )
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_examples(page, cli, request, capsys, monkeypatch):
-    if page.name not in ("README.md", "austin.md", "vanbuuren.md"):
+    if page.name not in ("README.md", "austin.md"):
         request.getfixturevalue("no_figures")
     shutil.copytree(ROOT / "docs/data", "docs/data")
     monkeypatch.setenv("COLUMNS", "100")
