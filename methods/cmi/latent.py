@@ -5,6 +5,7 @@ The transforms, cut points and order of levels come from the observed values and
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise, starmap
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -56,10 +57,12 @@ class LatentTable:
         self.parts = [part for coding in self._codings.values() for part in coding.parts]
         owners = [j for j, coding in self._codings.items() for _ in coding.parts]
         self.owners = np.array(owners, dtype=np.int64)
+        ends = accumulate((len(coding.parts) for coding in self._codings.values()), initial=0)
+        self._own = dict(zip(self._codings, starmap(slice, pairwise(ends)), strict=True))
 
     def imputed(self, j: int, z: Floats) -> Floats:
         """The values in column j's gaps that the latent table z (parts × rows) stands for."""
-        return self._codings[j].decode(z[np.ix_(self.owners == j, self._gaps[j])])
+        return self._codings[j].decode(z[self._own[j]].take(self._gaps[j], axis=1))
 
 
 def code(column: Column, x: Floats) -> Coding:
@@ -135,8 +138,10 @@ def _nested_binaries(column: Column, x: Floats, rarest_first: Floats) -> Coding:
         x = np.where(x == value, np.nan, x)
 
     def decode(z: Floats) -> Floats:
-        ones = z >= 0
-        return rarest_first[np.where(ones.any(axis=0), ones.argmax(axis=0), -1)]
+        level = np.zeros(z.shape[1], dtype=np.int64)
+        for zero in z[::-1] < 0:  # Counts the zeros before the first 1.
+            level = (level + 1) * zero
+        return rarest_first[level]
 
     return Coding(parts, decode)
 

@@ -6,7 +6,7 @@ from simstudy.base.arrays import Bools, Floats, Ints, Positions
 from simstudy.numerics.kernels.cholesky import ALIASED, factor_row
 from simstudy.numerics.kernels.jit import kernel
 from simstudy.numerics.kernels.truncated_normal import truncated_normal
-from simstudy.numerics.kernels.vectors import combine, cross_products
+from simstudy.numerics.kernels.vectors import cross_products
 
 
 @kernel
@@ -78,6 +78,25 @@ def draw_parameters(
 
 
 @kernel
+def _conditional_mean(z: Floats, precision: Floats, j: int, mean: Floats) -> None:
+    """−Σ_{k≠j} Ω_jk Z_k / Ω_jj from row j of Ω. Four terms at a time are read, and none for 0."""
+    terms, slopes, size = np.zeros(len(z) + 3, dtype=np.int64), np.zeros(len(z) + 3), 0
+    for k in range(1, len(z)):
+        if k != j and precision[k] != 0:
+            terms[size], slopes[size], size = k, -precision[k] / precision[j], size + 1
+    intercept = -precision[0] / precision[j]
+    for k in range(0, max(size, 1), 4):
+        a, b, c, d = z[terms[k]], z[terms[k + 1]], z[terms[k + 2]], z[terms[k + 3]]
+        of_a, of_b, of_c, of_d = slopes[k], slopes[k + 1], slopes[k + 2], slopes[k + 3]
+        if k == 0:
+            for i in range(len(mean)):
+                mean[i] = intercept + of_a * a[i] + of_b * b[i] + of_c * c[i] + of_d * d[i]
+        else:
+            for i in range(len(mean)):
+                mean[i] = mean[i] + of_a * a[i] + of_b * b[i] + of_c * c[i] + of_d * d[i]
+
+
+@kernel
 def draw_cells(
     z: Floats,
     precision: Floats,
@@ -93,14 +112,12 @@ def draw_cells(
     Column j's cells that are not fixed are the entries ends[j]:ends[j + 1] of the last four arrays.
     """
     q, n = z.shape
-    slopes, mean, drawn = np.empty(q), np.empty(n), np.empty(n)
+    mean, drawn = np.empty(n), np.empty(n)
     for j in range(1, q):
         cells, count = slice(ends[j], ends[j + 1]), ends[j + 1] - ends[j]
         if count == 0:
             continue
-        for k in range(q):
-            slopes[k] = 0.0 if k == j else -precision[j, k] / precision[j, j]
-        combine(slopes, z, 0, mean)
+        _conditional_mean(z, precision[j], j, mean)
         column, where, some = z[j], rows[cells], count < n
         if some:
             for i in range(count):

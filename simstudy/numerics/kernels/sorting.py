@@ -10,6 +10,7 @@ from simstudy.base.arrays import Floats, Ints
 from simstudy.numerics.kernels.jit import kernel
 
 _MAGNITUDE = 2**63 - 1
+_NEARBY = 8
 
 
 def order_and_values(values: Floats) -> tuple[Ints, Floats]:
@@ -17,7 +18,7 @@ def order_and_values(values: Floats) -> tuple[Ints, Floats]:
     order, ordered = np.empty(len(values), dtype=np.int64), np.empty(len(values))
     pack(values, order)
     order.sort()
-    if not unpack(order, values, ordered):  # Some differ in the lowest bits alone.
+    if not unpack(order, values, ordered):  # Many differ in the lowest bits alone.
         mended = ordered.argsort(kind="stable")
         return order[mended], ordered[mended]
     return order, ordered
@@ -50,4 +51,18 @@ def unpack(keys: Ints, values: Floats, ordered: Floats) -> bool:
         ordered[i] = values[np.uint64(keys[i])]
         ascending &= ordered[i] >= previous
         previous = ordered[i]
-    return ascending
+    return ascending or _mend(keys, ordered)
+
+
+@kernel
+def _mend(order: Ints, ordered: Floats) -> bool:
+    """Sort by insertion, and give up at a value that lies more than a few places too late."""
+    for i in range(1, len(order)):
+        at = i
+        while at > 0 and not ordered[at] >= ordered[at - 1]:
+            if at == i - _NEARBY or not ordered[at] < ordered[at - 1]:  # The second is for NaN.
+                return False
+            ordered[at], ordered[at - 1] = ordered[at - 1], ordered[at]
+            order[at], order[at - 1] = order[at - 1], order[at]
+            at -= 1
+    return True

@@ -28,7 +28,7 @@ Singles = NDArray[single]
 FAR_TAIL = 5.0
 _EDGE = single(11)  # Beyond it lies less mass than the smallest uniform can resolve at FAR_TAIL.
 _SMALLEST_UNIFORM = 2.0**-54
-_LEAST_SHARE, _LEAST_TAIL = single(_SMALLEST_UNIFORM), single(1e-26)
+_LEAST_TAIL = single(1e-26)
 _ZERO, _ONE = single(0), single(1)
 _ROUNDER = single(1.5 * 2**23)  # Adding it rounds to a whole number, left in the lowest bits.
 _SQRT_HALF_BITS = 0x3F3504F3
@@ -142,11 +142,20 @@ def _standardise(
 
 
 @kernel
-def _interpolate(u: Floats, b: Singles, of_a: Singles, of_b: Singles, sign: Singles) -> None:
-    """From the bounds' tails, leave the lesser of p and 1 − p in `of_b`, and its side in `sign`."""
+def _shares(u: Floats, up: Singles, down: Singles) -> None:
+    """u and 1 − u, each to its own relative precision."""
     for i in range(len(u)):
-        up, down = _larger(single(u[i]), _LEAST_SHARE), single(1.0 - u[i])
-        share, rest = (up, down) if sign[i] > _ZERO else (down, up)
+        up[i], down[i] = u[i] + _SMALLEST_UNIFORM, 1.0 - u[i]
+
+
+@kernel
+def _interpolate(
+    up: Singles, down: Singles, b: Singles, of_a: Singles, of_b: Singles, sign: Singles
+) -> None:
+    """From the bounds' tails, leave the lesser of p and 1 − p in `of_b`, and its side in `sign`."""
+    for i in range(len(up)):
+        u, v = up[i], down[i]
+        share, rest = (u, v) if sign[i] > _ZERO else (v, u)
         below, above = (of_b[i], _ONE - of_b[i]) if b[i] < _ZERO else (_ONE - of_b[i], of_b[i])
         p, q = rest * of_a[i] + share * below, rest * (_ONE - of_a[i]) + share * above
         of_b[i] = _larger(_smaller(p, q), _LEAST_TAIL)
@@ -166,7 +175,7 @@ def truncated_normal(
     u: Floats, mean: Floats, sd: float, lower: Floats, upper: Floats, out: Floats
 ) -> None:
     """Write the u-quantiles of N(mean, sd²) within [lower, upper]; uniform u gives draws."""
-    work = np.zeros((4, _BLOCK), single)
+    work = np.zeros((6, _BLOCK), single)
     for first in range(0, len(out), _BLOCK):
         last = min(first + _BLOCK, len(out))
         size = (last - first + _LANES - 1) // _LANES * _LANES  # Then no slow remainder is left.
@@ -179,7 +188,8 @@ def truncated_normal(
         for i in range(size):
             a[i] = z[i] if closed else _ZERO
         _tail(b, z)
-        _interpolate(shares, b, a, z, sign)
+        _shares(shares, work[4], work[5])
+        _interpolate(work[4, :size], work[5, :size], b, a, z, sign)
         _depth(z)
         _restore(centre, sd, low, high, sign, z, drawn)
         for i in range(len(drawn) if far else 0):
