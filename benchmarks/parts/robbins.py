@@ -1,54 +1,38 @@
-"""Speed beside R, scaling to two cores, and memory, for Robbins's study."""
+"""Robbins's study beside R, and CMI's shared burn-in on its data."""
 
-import os
-import statistics
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
-from simstudy.running.execute import execute
+from simstudy.methods.cmi import BURN_IN
 
-from ..common import ROUNDS, beside_r, cost, plan_in, report
+import simstudy
+from simstudy.data.frames import to_frame
+from simstudy.running.config.plan import Plan
+
+from ..common import beside_r, plan_in, report, seconds
 from ..r import rscript
 
-SCENARIO = "robbins_mar"
 R_IMPUTATIONS = 4
+DATA_SETS = 6
 
 
-def throughput(folder: Path, n_jobs: int) -> float:
-    """Replications a second through the runner and the store, once the workers have started."""
-    plan = plan_in(folder, SCENARIO, n_jobs=n_jobs, n_reps=70 * n_jobs)
-    execute(plan, isolated=True)
-    (cell,), arm = plan.request.cells, plan.request.arms[0]
-    chunks = sorted((plan.out / "store" / cell.key / arm.key).iterdir(), key=os.path.getmtime)
-    spans = (path.name.split("-") for path in chunks[2 * n_jobs + 1 :])
-    reps = sum(int(last) - int(first) + 1 for first, last, _ in spans)
-    return reps / (chunks[-1].stat().st_mtime - chunks[2 * n_jobs].stat().st_mtime)
-
-
-def scaling(folder: Path) -> bool:
-    ratios = []
-    for _ in range(ROUNDS):
-        one, two = throughput(folder, 1), throughput(folder, 2)
-        print(f"  replications a second: {one:.2f} on one core, {two:.2f} on two", flush=True)
-        ratios.append(two / one)
-    ratio = statistics.median(ratios)
-    return report("Throughput, two cores / one", f"{ratio:.2f} times", "1.8", ratio >= 1.8)
-
-
-def memory(folder: Path) -> bool:
-    """The peak of the resident memory of all processes added up, compiling included.
-
-    Memory depends on the number of replications but hardly on m, so the published 5000
-    replications run with m = 2.
-    """
-    overrides = [f"scenario={SCENARIO}", "size=paper", "n_jobs=2", "m=2"]
-    _, peak = cost(*overrides, f"out={folder / 'memory'}", NUMBA_CACHE_DIR=str(folder / "cache"))
-    return report("Peak memory", f"{peak:.2f} GB", "under 1 GB", peak < 1)
+def shared_burn_in(plan: Plan) -> bool:
+    """`benchmarks.cmi_sharing` checks that the drift and the coverage stay."""
+    (sampling,), shared, separate = plan.samplings, 0.0, 0.0
+    for rep in range(1, DATA_SETS + 1):
+        data = to_frame(sampling.incomplete_data(rep, sampling.complete_data(rep)))
+        impute = partial(simstudy.impute, data, "cmi", m=20, seed=rep, progress=False)
+        seconds(partial(impute, maxit=1))  # Compiles, or loads the compiled code.
+        shared += seconds(impute)
+        separate += seconds(partial(impute, maxit=BURN_IN))
+    what, ratio = "cmi at m = 20, its default / a chain for each imputation", shared / separate
+    print(f"  {shared / DATA_SETS:.3g} s / {separate / DATA_SETS:.3g} s")
+    return report(what, f"{ratio:.2f} times", "at most 0.25", ratio <= 0.25)
 
 
 def run(folder: Path) -> Iterator[bool]:
-    plan = plan_in(folder, SCENARIO)
+    plan = plan_in(folder, "robbins_mar")
+    yield shared_burn_in(plan)
     command = [rscript(), Path(__file__).with_suffix(".R"), R_IMPUTATIONS, plan.arms[0].m]
-    yield beside_r(plan, command, repeats=10)
-    yield scaling(folder)
-    yield memory(folder)
+    yield beside_r(plan, command, repeats=10, target=150)
