@@ -14,26 +14,36 @@ from llvmlite.binding import Linkage
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+from numba.core.types.misc import unliteral
 
 from simstudy.base import console
 from simstudy.numerics.kernels.caching import KernelCache
 
+_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
+
+@global_compiler_lock
 def whole(function: Callable[..., Any], digest: str, options: dict[str, Any]) -> Any:
     """The function as Python calls it. `digest` is the hash of its code."""
-    return _dispatcher(function, digest, "whole", pipeline_class=_WholeCompiler, **options)
+    compiled = numba.jit(function, pipeline_class=_WholeCompiler, **_OPTIONS, **options)
+    compiled._cache = KernelCache(function, digest, "whole")  # As cache=True sets numba's own.
+    return compiled
 
 
+@global_compiler_lock
 def part(function: Callable[..., Any], digest: str, options: dict[str, Any]) -> Any:
     """The function as another kernel calls it."""
-    return _dispatcher(function, digest, "part", no_cpython_wrapper=True, **options)
-
-
-def _dispatcher(function: Callable[..., Any], digest: str, role: str, **options: Any) -> Any:
-    with global_compiler_lock:
-        compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-        compiled._cache = KernelCache(function, digest, role)  # As cache=True sets numba's own.
+    compiled = _PartDispatcher(function, {}, _OPTIONS | options | {"no_cpython_wrapper": True})
+    compiled._cache = KernelCache(function, digest, "part")
     return compiled
+
+
+class _PartDispatcher(CPUDispatcher):
+    """A constant argument, such as 0, gets no version of its own."""
+
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        return super().get_call_template(tuple(map(unliteral, arguments)), keywords)
 
 
 class _WholeCompiler(Compiler):
@@ -75,6 +85,10 @@ class _Whole(JITCodeLibrary):
 
 class _Part(JITCodeLibrary):
     """Code that is only ever linked into other code. It has no address and no environment."""
+
+    def add_ir_module(self, module: Any) -> None:
+        if module.name != "cfunc_wrapper":  # numba writes one for each function of its own.
+            super().add_ir_module(module)
 
     def _optimize_final_module(self) -> None:
         pass
