@@ -60,6 +60,8 @@ nav:
       - docs/long-runs.md
       - docs/store.md
   - A new imputer:
+      - docs/scorecard.md
+      - docs/scores.md
       - docs/extending.md
       - docs/check.md
   - The published studies:

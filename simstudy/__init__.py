@@ -19,6 +19,7 @@ __all__ = [
     "pool",
     "run",
     "score",
+    "scorecard",
     "summarize",
 ]
 
@@ -32,10 +33,11 @@ _HOMES = {
     "check_imputer": "checking.api",
     "diagnostics": "imputing.diagnosing.api",
     "impute": "imputing.api",
-    "load": "running.api",
+    "load": "running.loading",
     "pool": "analysis.pooling.api",
     "run": "running.api",
     "score": "measures.scores.api",
+    "scorecard": "checking.card.api",
     "summarize": "measures.api",
 }
 
@@ -47,6 +49,7 @@ if TYPE_CHECKING:
     from simstudy.amputation.api import ampute
     from simstudy.analysis.pooling.api import pool
     from simstudy.checking.api import check_imputer
+    from simstudy.checking.card.api import scorecard
     from simstudy.imputers.public import ColumnImputer, TableImputer
     from simstudy.imputing.api import impute
     from simstudy.imputing.diagnosing.api import diagnostics
@@ -54,7 +57,8 @@ if TYPE_CHECKING:
     from simstudy.imputing.transformer import Imputer
     from simstudy.measures.api import summarize
     from simstudy.measures.scores.api import score
-    from simstudy.running.api import load, run
+    from simstudy.running.api import run
+    from simstudy.running.loading import load
     from simstudy.running.scenario import Scenario
 
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -50,3 +51,28 @@ def _no_standard_plots(request, monkeypatch):
     """They take longer than a small study, so only the tests of the report draw them."""
     if request.path.parent.name != "reporting" and request.path.name != "test_released.py":
         monkeypatch.setattr("simstudy.reporting.outputs.standard_plots", lambda results: {})
+
+
+@pytest.fixture
+def small_card(monkeypatch):
+    """A scorecard has one small study of each part and two baselines, and runs in this process.
+
+    Given a time limit or two jobs, it has workers as usual.
+    """
+    from simstudy.checking.card.selection import select
+
+    def small(size):
+        whole = select(size)
+        first, *_, real, cost = select("quick").studies
+        studies = [
+            replace(first, n_reps=20, grid=first.grid | {"kind": ["continuous", "binary"]}),
+            replace(real, n_reps=2, grid=real.grid | {"data": ["wine", "anes96"]}),
+            replace(cost, n_reps=2, grid=cost.grid | {"n": [100, 200]}),
+        ]
+        return replace(whole, baselines=["chained", "complete_case"], studies=studies, timeout=None)
+
+    monkeypatch.setattr("simstudy.checking.card.api.select", small)
+    monkeypatch.setattr("simstudy.checking.card.api.cpu_count", lambda: 1)
+    monkeypatch.setattr(
+        "simstudy.checking.card.running.execute", lambda plan, _, rest: execute(plan, False, rest)
+    )

@@ -71,7 +71,7 @@ def run(cli, line, whole):
     "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
 )
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_examples(page, cli, request, capsys, monkeypatch):
+def test_examples(page, cli, request, capsys, monkeypatch, small_card):
     if page.name not in ("README.md", "austin.md"):
         request.getfixturevalue("no_figures")
     shutil.copytree(ROOT / "docs/data", "docs/data")

@@ -57,6 +57,7 @@ def test_the_public_names():
             "pool",
             "run",
             "score",
+            "scorecard",
             "summarize",
         )
     }

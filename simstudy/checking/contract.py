@@ -19,6 +19,14 @@ Complete = Callable[[pd.DataFrame, int], Any]
 
 USABLE = ("returns a table", "observed cells untouched", "no gaps", "legal values")
 """The promises without which there is nothing to analyse."""
+PROMISES = (
+    *USABLE,
+    "input untouched",
+    "dtypes kept",
+    "index kept",
+    "same seed, same result",
+    "other seed, other result",
+)
 ANY_NUMBERS = "any numbers"
 NUMBERS: dict[str, Callable[[Floats], Floats]] = {
     ANY_NUMBERS: np.positive,

@@ -1,6 +1,6 @@
 """The imputer under test, as a function of a data frame and a seed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from simstudy.base.settings import setting_names
 from simstudy.checking import contract
 from simstudy.checking.design import SIMULATED
 from simstudy.data.coarse import coarse_cells
-from simstudy.data.table import Kind
+from simstudy.data.table import Kind, Table
 from simstudy.imputers.adapters.isolation import global_generators
 from simstudy.imputers.adapters.tables import FrameAdapter
 from simstudy.imputers.building import build_imputer
@@ -28,16 +28,28 @@ class Subject:
     def __init__(self, method: Any, options: Mapping[str, Any]) -> None:
         self.name, self.spec = arm_name(method), {**options, "method": method}
         self._method, self._options = method, dict(options)
-        self._imputer = self._built(["z"])
+        self._imputer = built(self.spec)
         self.numbers = next(filter(self._takes, contract.NUMBERS), contract.ANY_NUMBERS)
 
     def _takes(self, numbers: str) -> bool:
-        table = contract.example([Kind.CONTINUOUS], numbers)
+        return self.refusal(contract.example([Kind.CONTINUOUS], numbers)) is None
+
+    def refusal(self, table: Table) -> UserError | None:
+        """What it says if it declares that it cannot impute this table."""
         try:
-            check_table(self._built(table.names[1:]), table)
-        except UserError:
-            return False
-        return True
+            check_table(built(self.spec, table.names[1:]), table)
+        except UserError as error:
+            return error
+        return None
+
+    def raised(self, table: Table) -> str:
+        """The error that it raises on this table, if any."""
+        try:
+            with global_generators(0):
+                self.complete(contract.as_frame(table), 0)
+        except (Exception, SystemExit) as error:
+            return explain(error).rstrip(".")
+        return ""
 
     def __enter__(self) -> Self:
         return self
@@ -50,17 +62,12 @@ class Subject:
         declared, errors, refusals = [], {}, []
         for kind in Kind:
             table = contract.example([kind], self.numbers)
-            try:
-                check_table(self._built(table.names[1:]), table)
-            except UserError as error:
-                refusals.append(error)
+            if refusal := self.refusal(table):
+                refusals.append(refusal)
                 continue
             declared.append(kind)
-            try:
-                with global_generators(0):
-                    self.complete(contract.as_frame(table), 0)
-            except (Exception, SystemExit) as error:
-                errors[kind] = f"On a {kind} column it raised {explain(error).rstrip('.')}"
+            if error := self.raised(table):
+                errors[kind] = f"On a {kind} column it raised {error}"
         if not declared:
             raise refusals[0]
         if len(declared) < len(Kind):  # It has said what it takes, and is held to that.
@@ -79,13 +86,9 @@ class Subject:
 
     def promises(self, kinds: list[Kind]) -> list[contract.Promise]:
         table = contract.example(kinds, self.numbers)
-        imputer = self._built(table.names[1:])
+        imputer = built(self.spec, table.names[1:])
         redrawn = coarse_cells(cells_to_draw(imputer, table))
         return contract.test(self.complete, table, imputer.traits.deterministic, redrawn)
-
-    def _built(self, predictors: list[str]) -> Imputer:
-        analysis = {"formula": _formula(predictors)}
-        return build_imputer(self.spec, default_driver(), "options.", analysis)
 
     def complete(self, data: pd.DataFrame, seed: int) -> Any:
         if isinstance(self._imputer, FrameAdapter):
@@ -100,5 +103,10 @@ class Subject:
         ).complete(0)
 
 
-def _formula(predictors: list[str]) -> str:
+def built(spec: Mapping[str, Any], predictors: Sequence[str] = ("z",)) -> Imputer:
+    """The imputer, which is told of an analysis of x if it asks for one."""
+    return build_imputer(spec, default_driver(), "options.", {"formula": _formula(predictors)})
+
+
+def _formula(predictors: Sequence[str]) -> str:
     return f"x ~ {' + '.join(predictors)}"

@@ -7,9 +7,8 @@ from typing import Any
 import yaml
 
 from simstudy.base.errors import UserError
-from simstudy.reporting.outputs import file_name, write_outputs
-from simstudy.reporting.results import Results
-from simstudy.reporting.terminal import show_notices, show_results
+from simstudy.cli.reporting import report
+from simstudy.reporting.outputs import file_name
 from simstudy.running.config.compose import Source, find_scenario
 from simstudy.running.config.overrides import KEYS, expand_sweeps, parse_overrides
 from simstudy.running.config.plan import Plan, make_plan, output_folder
@@ -17,7 +16,6 @@ from simstudy.running.config.recipe import with_recipe
 from simstudy.running.config.scenarios import scenario_files
 from simstudy.running.execute import execute
 from simstudy.running.keys import describe
-from simstudy.storage.locks import outputs_lock
 
 
 def run_jobs(
@@ -52,13 +50,6 @@ def run_jobs(
             again = plan.request.command if len(plans) == 1 else "the same command"
             stop.add_note(f"Finished work is kept. To continue, run {again}")
             raise
-
-
-def report(results: Results) -> None:
-    with outputs_lock(results.out):
-        sheets = write_outputs(results)
-    show_results(results, sheets)
-    show_notices(results)
 
 
 def _source(overrides: dict[str, Any], config_dir: Path | None) -> Source:

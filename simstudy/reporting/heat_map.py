@@ -11,19 +11,21 @@ from numpy.typing import NDArray
 
 from simstudy.base.arrays import Bools
 from simstudy.base.plots import as_typed, footnote, label
-
-_SHADES = ("#e3f1e0", "#fdd9a0", "#f6975a", "#cb3e2f", "#6d0f1b")
-"""They darken in order, so they read without colour."""
+from simstudy.base.style import SHADES
 
 
 @dataclass(frozen=True)
 class Layer:
-    """A value takes the next shade at each of four `steps`, which may rise or fall."""
+    """A value takes the next shade at each of four `steps`, which may rise or fall.
+
+    The shades follow `shaded` in place of the values, if that is given.
+    """
 
     title: str
     values: pd.DataFrame
     form: str
     steps: Sequence[float]
+    shaded: pd.DataFrame | None = None
 
 
 def heat_map(
@@ -31,19 +33,18 @@ def heat_map(
     bold: Bools,
     marks: NDArray[np.str_],
     note: str,
-    remarks: Sequence[str] = (),
 ) -> Figure:
-    """All layers have the same rows and columns. `marks` follow the numbers, and `remarks` stand
-    to the right of the rows."""
+    """All layers have the same rows and columns. `marks` follow the numbers."""
     rows, columns = layers[0].values.index, layers[0].values.columns
-    width = (2.8 if remarks else 1.6) + len(layers) * (0.29 * len(columns) + 0.1)
+    width = 1.6 + len(layers) * (0.29 * len(columns) + 0.1)
     size = max(width, 5.5), 2.2 + 0.19 * len(rows)
     figure = Figure(figsize=size, layout="constrained")
     axes = figure.subplots(1, len(layers), sharey=True, squeeze=False)[0]
     for axis, layer in zip(axes, layers, strict=True):
         values = layer.values.to_numpy()
-        shades = np.ma.masked_array(np.digitize(values, layer.steps), np.isnan(values))
-        axis.pcolormesh(shades, cmap=ListedColormap(_SHADES), vmin=-0.5, vmax=4.5, ec="w", lw=0.5)
+        shaded = values if layer.shaded is None else layer.shaded.to_numpy(float)
+        shades = np.ma.masked_array(np.digitize(shaded, layer.steps), np.isnan(shaded))
+        axis.pcolormesh(shades, cmap=ListedColormap(SHADES), vmin=-0.5, vmax=4.5, ec="w", lw=0.5)
         for i, j in np.argwhere(~np.isnan(values) | (marks != "")):
             number = "" if np.isnan(values[i, j]) else format(values[i, j], layer.form)
             style = {"size": 7.5, "weight": "bold" if bold[i, j] else "normal"}
@@ -57,8 +58,6 @@ def heat_map(
         axis.spines[:].set_visible(False)
     middles = np.arange(len(rows)) + 0.5
     axes[0].set_yticks(middles, [label(name, 24) for name in rows], **as_typed())
-    for middle, remark in zip(middles, remarks, strict=False):
-        axes[-1].text(len(columns) + 0.2, middle, remark, size=8, va="center", **as_typed())
     axes[0].invert_yaxis()
     footnote(figure, note)
     return figure

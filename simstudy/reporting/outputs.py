@@ -52,13 +52,13 @@ def write_outputs(results: Results) -> list[Sheet]:
     out, request = results.out, results.request
     _write_estimates(results, out / _ESTIMATES)
     for name in FRAMES:
-        _write_csv(getattr(results, name), out / f"{name}.csv")
+        write_csv(getattr(results, name), out / f"{name}.csv")
     sheets = all_tables(results)
     files = []
     for name, asked in zip(_ON_REQUEST, (request.target_mcse, request.scores), strict=True):
         if asked:
             files.append(out / f"{name}.csv")
-            _write_csv(getattr(results, name), files[-1])
+            write_csv(getattr(results, name), files[-1])
     for sheet in sheets:
         files += save_table(sheet, [results], out / "tables", results.request.scenario)
     files += save_figures(all_figures(results), out / "figures")
@@ -95,7 +95,7 @@ def save_table(sheet: Sheet, runs: Sequence[Results], folder: Path, source: str)
     if sheet.numbers is None:
         write_text(csv, as_csv(sheet, failed(runs)))
     else:
-        _write_csv(sheet.numbers.rename(columns=spreadsheet_text), csv)
+        write_csv(sheet.numbers.rename(columns=spreadsheet_text), csv)
     write_text(md, as_markdown(sheet, said))
     write_text(tex, as_latex(sheet, said, f"tab:{source}:{name}"))
     return [csv, md, tex]
@@ -131,7 +131,7 @@ def _write_estimates(results: Results, path: Path) -> None:
                 writer.write_table(batch)
 
 
-def _write_csv(frame: pd.DataFrame, path: Path) -> None:
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
     text = {
         str(name): column.map(_as_text)
         for name, column in frame.select_dtypes(exclude="number").items()

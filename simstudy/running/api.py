@@ -1,23 +1,17 @@
-"""`simstudy.run` and `simstudy.load`."""
+"""`simstudy.run`."""
 
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
-from simstudy.base.errors import UserError
-from simstudy.base.references import load_reference
 from simstudy.reporting.outputs import write_outputs
 from simstudy.reporting.results import Results
 from simstudy.reporting.terminal import show_notices
 from simstudy.running.config.compose import find_scenario
-from simstudy.running.config.declared import presented
 from simstudy.running.config.plan import make_plan
 from simstudy.running.config.recipe import with_recipe
 from simstudy.running.execute import execute
 from simstudy.running.keys import describe
 from simstudy.running.scenario import Scenario
 from simstudy.storage.locks import outputs_lock
-from simstudy.storage.store import Store
 
 
 def run(scenario: str | Scenario, **overrides: Any) -> Results:
@@ -40,17 +34,3 @@ def run(scenario: str | Scenario, **overrides: Any) -> Results:
         write_outputs(results)
     show_notices(results)
     return results
-
-
-def load(folder: str | PathLike[str], run: int | None = None) -> Results:
-    """The results of the latest request in an output folder, or of the `run`-th. Writes nothing."""
-    out = Path(folder).expanduser()
-    run, request = Store(out).request(run)
-    try:
-        if request.study is None:
-            raise UserError("The scenario was passed as an object.")
-        scenario = presented(load_reference(request.study), request.presentation)
-    except UserError as error:
-        notice = f"{error} Its own measures, layouts and comparison are left out."
-        return Results(out, run, None, [notice])
-    return Results(out, run, scenario)

@@ -12,6 +12,7 @@ from simstudy.base.errors import UserError
 from simstudy.base.files import names_full_disk
 from simstudy.measures.performance import MEASURES
 from simstudy.reporting.results import Results
+from simstudy.running.allowance import Allowance
 from simstudy.running.announcing import show_recomputing, show_request
 from simstudy.running.config.plan import Plan
 from simstudy.running.keys import UsersCode, data_files, declared_files, named_paths, running_code
@@ -30,7 +31,7 @@ from simstudy.storage.store import Store
 from simstudy.study.request import Request, joined_versions
 
 
-def execute(plan: Plan, isolated: bool = False) -> Results:
+def execute(plan: Plan, isolated: bool = False, allowance: Allowance | None = None) -> Results:
     """Compute and store what is absent. Unless `isolated`, a single worker may be this process."""
     request, how, store = plan.request, plan.running, Store(plan.out)
     with (
@@ -45,7 +46,7 @@ def execute(plan: Plan, isolated: bool = False) -> Results:
         _warn_of_absent_files(plan)
         plan, job, retried = _checked(plan, store, users, isolated)
         run = store.add_request(plan.request)
-        _compute(plan, job, store, retried, users.arms, isolated)
+        _compute(plan, job, store, retried, users.arms, isolated, allowance)
     return Results(plan.out, run, plan.source.scenario)
 
 
@@ -91,6 +92,7 @@ def _compute(
     retried: Collection[int],
     users: Collection[int],
     isolated: bool,
+    allowance: Allowance | None,
 ) -> None:
     request, measures = plan.request, {**MEASURES, **plan.source.scenario.measures}
     backlogs = [
@@ -99,7 +101,10 @@ def _compute(
     ]
     progress = Progress(request, [backlog.sizes() for backlog in backlogs])
     progress.show_reuse()
-    schedule = Schedule([rounds(backlog, measures, progress, users) for backlog in backlogs])
+    schedule = Schedule(
+        [rounds(backlog, measures, progress, users, allowance) for backlog in backlogs],
+        partial(allowance.goes_on, request) if allowance else None,
+    )
 
     with progress_bar(progress.total) as progress.advance:
         if schedule.complete:
@@ -112,6 +117,8 @@ def _compute(
                     request = replace(request, versions=versions)
                     store.amend_request(request)
                 _keep(finished, request, store)
+                if allowance:
+                    allowance.note(request, finished)
         finally:
             for finished in workers.close():
                 _keep(finished, request, store)

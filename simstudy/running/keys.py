@@ -14,9 +14,12 @@ from simstudy.imputers.adapters.base import Adapter
 from simstudy.imputers.protocols import snake_case
 from simstudy.running.fingerprints.objects import Fingerprint
 from simstudy.running.scenario import Scenario
-from simstudy.study import replication
+from simstudy.study import fitting, replication, sampling
 from simstudy.study.replication import Arm
 from simstudy.study.request import SEES_DELETED, Request
+
+_ENGINE = replication, sampling, fitting
+"""With what they import, all that computes a replication apart from its scenario and methods."""
 
 _Plain = str | int | float | Path | None
 _Levels = Sequence[Mapping[str, Any]]
@@ -38,7 +41,7 @@ def scenario_parts(
         "seed": seed,
         "params": describe(params),
         "scenario code": _code(_steps(scenario, params)),
-        "engine code": source_digest(Path(replication.__file__)),
+        "engine code": digest([source_digest(Path(str(m.__file__))) for m in _ENGINE])[:16],
         "data": data_digests(scenario, params, cells),
     } | ({"order of columns or levels": order} if (order := _order(params.get("generate"))) else {})
 

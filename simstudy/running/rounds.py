@@ -1,6 +1,7 @@
 """The work of one cell, in rounds. What a round holds depends only on what earlier ones stored."""
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
@@ -8,10 +9,13 @@ import numpy as np
 
 from simstudy.measures.performance import Measure
 from simstudy.measures.stopping import TRIAL, looks
+from simstudy.running.allowance import Allowance
 from simstudy.running.progress import Progress
 from simstudy.running.tasks import Task
 from simstudy.storage.cells import StoredCell
 from simstudy.study.request import SHARED_REP
+
+_WORTH_A_ROUND = 1.2
 
 
 class Backlog:
@@ -51,7 +55,11 @@ class Backlog:
 
 
 def rounds(
-    backlog: Backlog, measures: Mapping[str, Measure], progress: Progress, users: Collection[int]
+    backlog: Backlog,
+    measures: Mapping[str, Measure],
+    progress: Progress,
+    users: Collection[int],
+    allowance: Allowance | None = None,
 ) -> Iterator[list[Task]]:
     """A cell's tasks, round by round. Each arm has to succeed once before it goes on.
 
@@ -69,7 +77,9 @@ def rounds(
     going = [arm for arm in cell.arms if arm not in unproven]
     if request.shard:
         yield backlog.take((arm for arm in going if arm in users), SHARED_REP)
-    if not request.target_mcse:
+    if allowance:
+        yield from _within(allowance, backlog, going)
+    elif not request.target_mcse:
         yield backlog.take(going, cell.reps)
     for look in looks(request.n_reps) if request.target_mcse else ():
         yield backlog.take(going, cell.reps[:look])
@@ -77,6 +87,23 @@ def rounds(
         if cell.precision(stored, look, measures).reached:
             break
     progress.cell_ended(cell.position)
+
+
+def _within(allowance: Allowance, backlog: Backlog, arms: list[int]) -> Iterator[list[Task]]:
+    """Each arm goes as far as its time so far allows, and further if that was too cautious."""
+    cell = backlog.cell
+    reached = dict.fromkeys(arms, 0)
+    while True:
+        groups = defaultdict(list)
+        for arm, n in reached.items():
+            seen = cell.read(arm, cell.reps[: n or 1])
+            fitting = min(allowance.reps(seen), len(cell.reps))
+            if fitting > n * _WORTH_A_ROUND or n < fitting == len(cell.reps):
+                groups[fitting].append(arm)
+                reached[arm] = fitting
+        if not groups:
+            return
+        yield [task for n, group in groups.items() for task in backlog.take(group, cell.reps[:n])]
 
 
 def _holds(gaps: Sequence[range], rep: int) -> bool:

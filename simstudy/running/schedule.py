@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter, deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 from simstudy.running.progress import Progress
@@ -30,9 +30,15 @@ class _CellQueue:
 
 
 class Schedule:
-    """The queue of a run's tasks. Cells go in order, as a scenario may cache what they share."""
+    """The queue of a run's tasks. Cells go in order, as a scenario may cache what they share.
 
-    def __init__(self, rounds: list[Iterator[list[Task]]]) -> None:
+    `goes_on` is asked before each task whether an arm is still to run in a cell.
+    """
+
+    def __init__(
+        self, rounds: list[Iterator[list[Task]]], goes_on: Callable[[int, int], bool] | None = None
+    ) -> None:
+        self._goes_on = goes_on
         self._cells = {position: _CellQueue(one) for position, one in enumerate(rounds)}
         self._deaths = Counter[tuple[int, int, int]]()
         self._killers: set[tuple[int, int]] = set()  # An arm, and the exit status that it causes.
@@ -99,10 +105,20 @@ class Schedule:
 
     def _next_cell(self) -> _CellQueue | None:
         for position, cell in list(self._cells.items()):
-            if not cell.waiting and not cell.running:
+            self._drop_ended(cell)
+            while not cell.waiting and not cell.running and position in self._cells:
                 cell.waiting.extend(next(filter(None, cell.rounds), ()))
                 if not cell.waiting:
                     del self._cells[position]
+                self._drop_ended(cell)
             if cell.waiting:
                 return cell
         return None
+
+    def _drop_ended(self, cell: _CellQueue) -> None:
+        if goes_on := self._goes_on:
+            cell.waiting = deque(
+                replace(task, arms=arms)
+                for task in cell.waiting
+                if (arms := tuple(arm for arm in task.arms if goes_on(task.cell, arm)))
+            )

@@ -55,13 +55,13 @@ class Stored:
 
     def score(self, key: str) -> Floats:
         """NaN where it has no value, or was not computed."""
-        return self.scores[key].filled(np.nan) if key in self.scores else self.reps * np.nan
+        return self.scores.get(key, np.ma.masked_all(len(self.reps))).filled(np.nan)
 
     def unscored(self, keys: Iterable[str]) -> Ints:
         """The replications that succeeded, and for which one of these scores was not computed."""
         lacking = np.zeros(len(self.reps), bool)
         for key in keys:
-            lacking |= self.scores[key].mask if key in self.scores else True
+            lacking |= np.ma.getmaskarray(self.scores[key]) if key in self.scores else True
         return self.reps[lacking]
 
     def up_to(self, last: int) -> "Stored":

@@ -8,6 +8,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
+from numpy.ma import masked
 
 from simstudy.analysis.estimands.declared import Estimand, Estimands
 from simstudy.base.arrays import Bools, Floats, Ints
@@ -71,8 +72,8 @@ def same_outcome(a: Outcome, b: Outcome, rounding: float) -> bool:
     """Failures are alike if they have one stage and type, as a message may hold a time or path."""
     if a.statistics is None or b.statistics is None:
         return a.stage == b.stage and str(a.error).split(":")[0] == str(b.error).split(":")[0]
-    scores = np.reshape([(a.scores[k], b.scores[k]) for k in a.scores if k in b.scores], (-1, 2))
-    same_scores = np.allclose(*scores.T, rtol=rounding, atol=1e-12, equal_nan=True)
+    ours, theirs = ([one.scores[key] for key in a.scores if key in b.scores] for one in (a, b))
+    same_scores = np.allclose(ours, theirs, rtol=rounding, atol=1e-12, equal_nan=True)
     return same_scores and not differ(a.statistics, b.statistics, rounding).any()
 
 
@@ -108,5 +109,5 @@ def outcome_of(stored: Stored, rep: int) -> Outcome:
     if row["error"] is not None:
         return Outcome(stage=row["stage"], error=row["error"])
     position = np.searchsorted(stored.reps, rep)
-    scores = {key: own[position] for key, own in stored.scores.items() if not own.mask[position]}
+    scores = {k: own[position] for k, own in stored.scores.items() if own[position] is not masked}
     return Outcome(np.array([stored.statistics[n][position] for n in STATISTICS]), scores=scores)

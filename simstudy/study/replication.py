@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from time import perf_counter, process_time
 from traceback import format_exc
-from typing import Any, Literal, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -19,8 +19,10 @@ from simstudy.base.events import Record
 from simstudy.data.table import Completed, Table
 from simstudy.imputers.protocols import Estimator, Imputer, Problem
 from simstudy.imputers.run import run_imputer
-from simstudy.study.fitting import Tests
-from simstudy.study.sampling import Sampling
+
+if TYPE_CHECKING:  # They bring every model with them, and reading a store needs none.
+    from simstudy.study.fitting import Tests
+    from simstudy.study.sampling import Sampling
 
 STATISTICS = ("estimate", "se", "df", "ci_low", "ci_high", "fmi")
 
@@ -89,11 +91,11 @@ class _TakesWeights(Protocol):
 class Cell:
     """All that a worker needs of a scenario, at one combination of its factors."""
 
-    sampling: Sampling
+    sampling: "Sampling"
     analyse: Callable[..., Any]
     estimands: Estimands
     pooling: Rule
-    tests: Tests | None = None
+    tests: "Tests | None" = None
     scoring: Callable[[Scored, Record], Mapping[str, float]] | None = None
 
     @cached_property
@@ -171,7 +173,7 @@ def _run_arm(cell: Cell, rep: int, arm: Arm, complete: Table, incomplete: Table)
         outcome.analyse_seconds = process_time() - started - outcome.impute_seconds
     outcome.impute_seconds += record.outside_seconds
     if cell.scoring and outcome.error is None:
-        fresh = partial(cell.sampling.complete_data, rep, "fresh")
+        fresh = partial(cell.sampling.fresh_data, rep)
         scored = Scored(complete, incomplete, tables, isinstance(method, Imputer), fresh)
         outcome.scores = cell.scoring(scored, record)
     return outcome

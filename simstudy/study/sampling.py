@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -13,6 +13,13 @@ from simstudy.base.streams import stream
 from simstudy.data.derived import spread_gaps, with_derived
 from simstudy.data.table import Table
 from simstudy.study.gaps import OwnAmputation
+
+
+@runtime_checkable
+class _Finite(Protocol):
+    """A design that draws its rows from one table, so that a second draw would repeat some."""
+
+    def rows_not_drawn(self, rng: np.random.Generator) -> Table: ...
 
 
 @dataclass(frozen=True)
@@ -34,8 +41,16 @@ class Sampling:
     def _only_rng(self) -> bool:
         return list(inspect.signature(self.generate).parameters) == ["rng"]
 
-    def complete_data(self, rep: int, stage: str = "generate") -> Table:
-        rng = self.stream(rep, stage)
+    def complete_data(self, rep: int) -> Table:
+        return self._drawn(self.stream(rep, "generate"))
+
+    def fresh_data(self, rep: int) -> Table:
+        """Other complete rows, on which a replication's fitted models can be tried."""
+        if isinstance(self.design, _Finite):
+            return self.design.rows_not_drawn(self.stream(rep, "generate"))
+        return self._drawn(self.stream(rep, "fresh"))
+
+    def _drawn(self, rng: np.random.Generator) -> Table:
         data = self.generate(rng) if self._only_rng else self.generate(self.design, rng)
         if not isinstance(data, Table):
             from simstudy.data.frames import from_frame  # Workers load pandas only if needed.

@@ -95,7 +95,7 @@ def test_prediction_is_the_ratio_of_deviances_on_fresh_rows(formula, model, fami
     Path("mine.py").write_text(STUDY.replace('"y ~ x + g"', f"{formula!r}, model={model!r}"))
     results = run(["prediction"], n_reps=1, methods=["complete_case", "full"])
     (sampling,) = make_plan(find_scenario("mine.py:study"), {}, "").samplings
-    complete, fresh = sampling.complete_data(1), sampling.complete_data(1, "fresh")
+    complete, fresh = sampling.complete_data(1), sampling.fresh_data(1)
     before, kept, new = (
         to_frame(table).assign(g=lambda d: d.g.cat.codes.where(d.g.notna()))
         for table in (complete, sampling.incomplete_data(1, complete), fresh)

@@ -15,9 +15,9 @@ def main(arguments: Sequence[str]) -> int:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to join them")
     options = parser.parse(arguments)
     from simstudy.base.console import say
-    from simstudy.cli.study import report
+    from simstudy.cli.reporting import report
     from simstudy.reporting.outputs import check_out
-    from simstudy.running.api import load
+    from simstudy.running.loading import load
     from simstudy.storage.merging import merge
 
     out = options.out.expanduser()

@@ -13,8 +13,8 @@ def main(arguments: Sequence[str]) -> int:
     parser.add_argument("folder", type=Path, metavar="DIR")
     parser.add_argument("--run", type=int, metavar="N", help="the N-th request, not the latest")
     options = parser.parse(arguments)
-    from simstudy.cli.study import report
-    from simstudy.running.api import load
+    from simstudy.cli.reporting import report
+    from simstudy.running.loading import load
 
     report(load(options.folder, options.run))
     return 0

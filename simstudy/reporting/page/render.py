@@ -19,7 +19,7 @@ from simstudy.reporting.sheets import Sheet, notes
 
 
 @dataclass(frozen=True)
-class _Picture:
+class Picture:
     """A figure within the page. `source` is the file's content as an address."""
 
     title: str
@@ -53,14 +53,17 @@ def as_html(results: Results, sheets: Mapping[str, Sheet], files: Sequence[Path]
     )
 
 
-def _picture(file: Path) -> _Picture:
-    content = base64.b64encode(file.read_bytes()).decode()
+def _picture(file: Path) -> Picture:
     if file.suffix == ".svg":
         title, caption = CAPTIONS[file.stem]
-        source = f"data:image/svg+xml;base64,{content}"
-        return _Picture(title, f"{caption} (figures/{file.name})", source)
-    title, source = file.stem.replace("_", " "), f"data:image/png;base64,{content}"
-    return _Picture(title[0].upper() + title[1:], f"figures/{file.stem}.pdf", source)
+        return Picture(title, f"{caption} (figures/{file.name})", as_address(file))
+    title = file.stem.replace("_", " ")
+    return Picture(title[0].upper() + title[1:], f"figures/{file.stem}.pdf", as_address(file))
+
+
+def as_address(file: Path) -> str:
+    kind = "svg+xml" if file.suffix == ".svg" else "png"
+    return f"data:image/{kind};base64,{base64.b64encode(file.read_bytes()).decode()}"
 
 
 @cache

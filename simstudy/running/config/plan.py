@@ -1,6 +1,6 @@
 """Checking a configuration, and turning it into cells and arms. No work starts before this ends."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -62,7 +62,13 @@ class Plan:
             arm.imputer.close()
 
 
-def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Plan:
+def make_plan(
+    source: Source,
+    overrides: Mapping[str, Any],
+    command: str,
+    skips: Callable[[Sampling, Arm], object] | None = None,
+) -> Plan:
+    """With `skips`, an arm is left out of the cells that this names, and is refused in none."""
     config = source.configured(overrides)
     n_reps = checked(config.get("n_reps"), Count, "n_reps")
     seed = checked(config["seed"], NonNegativeInt, "seed")
@@ -87,8 +93,11 @@ def make_plan(source: Source, overrides: Mapping[str, Any], command: str) -> Pla
         build_sampling(source.name, source.scenario, seed, params, levels)
         for levels in combinations
     ]
-    unsuited = [_unsuited(source, sampling, arms) for sampling in samplings]
-    _check_arms(samplings, arms, unsuited)
+    if skips:
+        unsuited = [[arm.name for arm in arms if skips(one, arm)] for one in samplings]
+    else:
+        unsuited = [_unsuited(source, sampling, arms) for sampling in samplings]
+        _check_arms(samplings, arms, unsuited)
 
     measures = [
         *MEASURES,

@@ -66,7 +66,7 @@ def try_scores(scoring: Scoring, sampling: Sampling) -> None:
     try:
         complete = sampling.complete_data(1)
         table = sampling.incomplete_data(1, complete)
-        fresh = partial(sampling.complete_data, 2)
+        fresh = partial(sampling.fresh_data, 1)
         tables = Tables(Scored(complete, table, _at_random(table), True, fresh))
     except Exception:
         return  # The run records this as the failure of that replication.
