@@ -20,7 +20,6 @@ Title = tuple[str, ...]
 IN_BRACKETS: Title = ()
 """The title of a column that stands in brackets beside the one before it, as in 11.65 (95)."""
 _MOST_NAMED = 8
-MARKS: dict[str, str] = {}
 
 
 @dataclass(frozen=True)
@@ -122,7 +121,7 @@ class Sheet:
                 [own.get(label, label) for own, label in zip(words, row.labels, strict=True)],
                 row.method,
                 [
-                    (value.bracketed() if value else Value(" ")) if beside else value
+                    (value.bracketed() if value else Value("")) if beside else value
                     for value, beside in zip(row.values, in_brackets, strict=True)
                 ],
             )
