@@ -8,6 +8,7 @@ import pandas as pd
 
 from simstudy.base.console import counted
 from simstudy.measures.published import POPULATION
+from simstudy.measures.ranking import MEAN_COVERAGE
 from simstudy.measures.verdict import BY_CHANCE, MIN_REPS, SPREADS, Z_LIMIT, limit_among
 from simstudy.reporting.checks import NAME as CHECKS
 from simstudy.reporting.leaderboard.standings import ALL
@@ -15,7 +16,8 @@ from simstudy.reporting.results import Results
 from simstudy.reporting.sheets import Sheet
 
 _MOST_GROUPS = 3
-_LARGEST_PERCENT = 1000
+_FEWEST_REPS, _LARGEST_PERCENT = 5, 1000
+"""Past these, the difference that a run could see is too large to be worth stating."""
 _STATUSES = {
     "undecided": "The run is too short to show whether the intervals cover: {}.",
     "undercovers": "Intervals cover too seldom: {}.",
@@ -37,7 +39,9 @@ def finding(results: Results, sheets: Iterable[Sheet]) -> list[str]:
         counts = [f"{(verdicts == name).sum()} {word}" for name, word in _VERDICTS.items()]
         counts = [text for text in counts if not text.startswith("0 ")]
         lines.append(f"Of {counted(len(verdicts), 'published cell')}: {', '.join(counts)}.")
-        lines += _reach(results.comparison)
+        if true := (results.comparison["method"] == POPULATION).sum():
+            lines[-1] += f" They include {counted(true, 'true value')}."
+        lines += _reach(results.comparison, results.fewest_reps)
     for sheet in (sheet for sheet in sheets if sheet.name == CHECKS):
         outcomes = Counter(str(row.values[-1]).partition(":")[0] for row in sheet.rows)
         counts = [f"{n} {outcome.removesuffix('s')}" for outcome, n in outcomes.most_common()]
@@ -73,14 +77,14 @@ def how_judged(results: Results) -> list[str]:
     return lines
 
 
-def _reach(comparison: pd.DataFrame) -> Iterator[str]:
+def _reach(comparison: pd.DataFrame, n_reps: int) -> Iterator[str]:
     """How large a difference the run could have seen, in the median cell of each measure."""
     cells = comparison[comparison["method"] != POPULATION].query("verdict != 'not_comparable'")
     seen, unseen = [], []
     for measure, rows in cells.groupby("measure", sort=False):
         unit = rows["published"].abs() / 100 if measure in SPREADS else 1.0
         gap = (rows["detectable"].fillna(math.inf) / unit).median()
-        if not math.isfinite(gap) or (measure in SPREADS and gap > _LARGEST_PERCENT):
+        if n_reps < _FEWEST_REPS or gap >= (_LARGEST_PERCENT if measure in SPREADS else math.inf):
             unseen.append(str(measure))
         else:
             seen.append(f"{float(f'{gap:.2g}'):g}{'%' if measure in SPREADS else ''} in {measure}")
@@ -123,7 +127,10 @@ def _of_group(board: pd.DataFrame) -> Iterator[str]:
 
 
 def _named(arms: pd.DataFrame) -> str:
-    return ", ".join(
-        name if pd.isna(coverage) else f"{name} (coverage {coverage:.3f})"
-        for name, coverage in zip(arms["method"], arms["coverage"], strict=True)
-    )
+    names = []
+    for arm in arms.to_dict("records"):
+        text = f"coverage {arm['coverage']:.3f}"
+        if arm["status"] == "undercovers" and arm["coverage"] >= MEAN_COVERAGE:
+            text += f", but {arm['lowest_coverage']:.3f} for its worst estimand"
+        names.append(arm["method"] if pd.isna(arm["coverage"]) else f"{arm['method']} ({text})")
+    return ", ".join(names)
