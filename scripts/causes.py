@@ -25,25 +25,27 @@ import numpy as np
 import pandas as pd
 import yaml
 from scipy import stats
-from simstudy.scenarios.vanbuuren.study import CONTINUOUS
 
 import simstudy
 from simstudy.base.errors import unknown
+from simstudy.base.references import load_reference
 from simstudy.base.sources import ROOT
 from simstudy.data.table import Table
 from simstudy.measures.published import POPULATION, read_published
 from simstudy.measures.verdict import Z_LIMIT, Ours, Published, score
 from simstudy.reporting.results import Results
 
+CONTINUOUS = load_reference("simstudy.scenarios.vanbuuren.study:CONTINUOUS")
 Run = Callable[..., Results]
 _KEYS = ["scenario", "mechanism", "data", "method", "estimand"]
 _QUARTILES = {"p25": 0.25, "p50": 0.5, "p75": 0.75}
 
 
-def _means(rows: pd.DataFrame, **measures: Any) -> pd.Series:
+def _means(rows: pd.DataFrame, **measures: pd.Series) -> pd.Series:
     """The mean over replications of each column given, by cell, arm, estimand and measure."""
     keys = [rows[key] for key in _KEYS if key in rows]
-    return pd.DataFrame(measures).rename_axis(columns="measure").groupby(keys).mean().stack()
+    means = {name: values.groupby(keys).mean() for name, values in measures.items()}
+    return pd.concat(means, names=["measure"])
 
 
 def _covers(rows: pd.DataFrame, truth: pd.Series) -> pd.Series:
@@ -131,7 +133,7 @@ EXPERIMENTS = {
 
 
 def _with_effects(cells: pd.DataFrame, effects: pd.Series) -> pd.DataFrame:
-    return cells.join(effects.rename("effect"), on=list(effects.index.names), how="inner")
+    return cells.join(effects.rename("effect"), on=list(map(str, effects.index.names)), how="inner")
 
 
 def _file(source: str) -> Path:
