@@ -25,7 +25,7 @@ from simstudy.data.table import Completed, Table
 from simstudy.imputers.catalogue import find_method
 
 OUT, KEPT = Path("outputs/field"), Path("results/scorecard")
-N_REPS, MINUTES = 200, 20
+N_REPS, MINUTES = 100, 30
 """So that all the methods together take about two CPU hours."""
 SWEEPS = 5
 """The default of mice. With one incomplete column the sweeps are alike, so one is made."""
@@ -54,8 +54,8 @@ FIELD: dict[str, Any] = {
     "mice": Mice,
     "mice cart": {"method": Mice, "default": "cart"},
     "mice rf": {"method": Mice, "default": "rf"},
-    "Iterative": IterativeImputer(),
-    "Iterative, draws": IterativeImputer(sample_posterior=True),
+    "Iterative": IterativeImputer(skip_complete=True),
+    "Iterative, draws": IterativeImputer(skip_complete=True, sample_posterior=True),
     "KNN": make_pipeline(StandardScaler(), KNNImputer()),
     "miceforest": miceforest,
 }
