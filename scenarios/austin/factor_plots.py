@@ -131,7 +131,7 @@ def _panels(
             for reference in measure.references:
                 axis.axhline(reference, color="0.65", linewidth=0.6, zorder=0)
             if beyond := (~own["value"].between(low, high)).sum():
-                place = {"transform": axis.transAxes, "va": "bottom", "ha": "right"}
+                place: dict[str, Any] = {"transform": axis.transAxes, "va": "bottom", "ha": "right"}
                 axis.text(1, 1, f"{beyond} beyond the axis", size=6.5, color=GREY, **place)
             if i == 0:
                 title(axis, name, weight="bold", pad=11)

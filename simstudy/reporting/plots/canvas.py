@@ -54,9 +54,15 @@ class Canvas:
 
     def legend(self, top: float, handles: Sequence[Artist], names: Sequence[str]) -> None:
         """One line of entries, in the middle."""
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 1 - top / self._height)}
+        place: dict[str, Any] = {"bbox_to_anchor": (0.5, 1 - top / self._height)}
         legend = self.figure.legend(
-            handles, names, ncols=len(names), frameon=False, fontsize=8.5, **place
+            handles,
+            names,
+            loc="upper center",
+            ncols=len(names),
+            frameon=False,
+            fontsize=8.5,
+            **place,
         )
         for text in legend.get_texts():
             text.set(**as_typed())
