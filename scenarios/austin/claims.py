@@ -4,7 +4,7 @@ RB is the relative bias, RE the relative error of the mean standard error, and P
 that `pmm` gains over the parametric method, all in percent. Medians and shares run over the cells
 and estimands of one k. The limits were set for 1000 replications, with results of this design in
 view. Where the paper gives a size, the limit follows it. Where it gives only a direction, the
-limit excludes no effect.
+check requires an effect in that direction.
 """
 
 from collections.abc import Callable, Iterable
