@@ -116,7 +116,7 @@ def scoreboard(results: Path) -> str:
         "of imputation and analysis.",
     ]
     if (results / "scorecard").is_dir():
-        parts.append("The [scorecard](scorecard) compares the built-in methods with each other.")
+        parts.append("A [scorecard](../docs/scorecard.md#the-field) compares the imputers in use.")
     for name, folders in kept.items():
         rows = [[*_named(f), *_counts(_cells([f])), *_costs([f])] for f in folders]
         header = ["Scenario", "Replications", *_COUNTS, *_COSTS]

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from simstudy.base.console import counted
-from simstudy.measures.verdict import MIN_REPS, VERDICTS, Z_LIMIT
-from simstudy.reporting.finding import paper_size
+from simstudy.measures.verdict import VERDICTS
+from simstudy.reporting.finding import how_judged
 from simstudy.reporting.page.listing import listing, number
 from simstudy.reporting.results import Results
 from simstudy.reporting.sheets import Sheet
@@ -28,15 +28,8 @@ def verdicts(results: Results) -> Iterator[Sheet]:
         [str(name) or "-", *(str((group == verdict).sum()) for verdict in found)]
         for name, group in groups
     ]
-    caption = (
-        f"Verdicts on {counted(len(comparison), 'published cell')}. One differs if it is more than "
-        f"{Z_LIMIT:g} errors (z) from ours, counting both Monte Carlo errors and the rounding. "
-        + paper_size(results)
-    )
-    if "inconclusive" in found:
-        caption += f" Under {MIN_REPS} replications none agrees, and some differ by chance."
-    if "not_comparable" in found:
-        caption += " A cell is not comparable where an override changed the design or the arm."
+    title = f"Verdicts on {counted(len(comparison), 'published cell')}."
+    caption = " ".join([title, *how_judged(results)])
     yield listing(caption, ["table", *(name.replace("_", " ") for name in found)], lines, 1)
     for verdict, title in (("differs", "differ"), ("explained", "differ for a known cause")):
         if verdict in found:
