@@ -25,17 +25,21 @@ _OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 @global_compiler_lock
 def whole(function: Callable[..., Any], digest: str, options: dict[str, Any]) -> Any:
-    """The function as Python calls it. `digest` is the hash of its code."""
+    """The function as Python calls it. `digest` is the hash of its code, or empty."""
     compiled = numba.jit(function, pipeline_class=_WholeCompiler, **_OPTIONS, **options)
-    compiled._cache = KernelCache(function, digest, "whole")  # As cache=True sets numba's own.
-    return compiled
+    return _cached(compiled, function, digest, "whole")
 
 
 @global_compiler_lock
 def part(function: Callable[..., Any], digest: str, options: dict[str, Any]) -> Any:
     """The function as another kernel calls it."""
     compiled = _PartDispatcher(function, {}, _OPTIONS | options | {"no_cpython_wrapper": True})
-    compiled._cache = KernelCache(function, digest, "part")
+    return _cached(compiled, function, digest, "part")
+
+
+def _cached(compiled: Any, function: Callable[..., Any], digest: str, role: str) -> Any:
+    if digest:
+        compiled._cache = KernelCache(function, digest, role)  # As cache=True would.
     return compiled
 
 

@@ -45,8 +45,12 @@ class Kernel:
             return self._whole(*arguments)
         return run(self._function, arguments)
 
-    def __reduce__(self) -> str:
-        return self._function.__qualname__
+    def __reduce__(self) -> str | tuple[Any, ...]:
+        """Ours go by name. One in a user's script is sent, and then has no file or cache."""
+        if self._function.__module__.startswith("simstudy."):
+            return self._function.__qualname__
+        state = {name: v for name, v in vars(self).items() if name not in ("_whole", "_part")}
+        return object.__new__, (Kernel,), state | {"_digest": ""}
 
     @cached_property
     def _whole(self) -> Any:

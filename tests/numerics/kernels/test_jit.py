@@ -7,6 +7,7 @@ import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import cloudpickle
 import numba
 import numpy as np
 import pytest
@@ -61,6 +62,8 @@ def test_a_users_own_numba_code_compiles_as_ever_even_after_a_failure(fresh):
     assert gc.isenabled()
     theirs = numba.njit(error_model="numpy", fastmath={"contract"})(lambda n: np.zeros(n) + 1)
     assert theirs(2).tolist() == [1, 1]
+    inner = fresh()["inner"]  # It is in the cache by now, as a part.
+    assert numba.njit(lambda n: inner(n) + 2)(2).tolist() == [2, 2]
 
 
 @pytest.mark.slow
@@ -80,5 +83,8 @@ def test_exp_and_log_work_as_python():
             assert log(np.exp(x)) == pytest.approx(x, abs=1e-12)
 
 
-def test_a_kernel_is_pickled_by_name():
+@pytest.mark.slow
+def test_our_kernels_are_pickled_by_name_and_a_scripts_whole(fresh):
     assert pickle.loads(pickle.dumps(exp)) is exp
+    outer = fresh()["outer"]
+    assert outer(2) == pickle.loads(cloudpickle.dumps(outer))(2) == 2
