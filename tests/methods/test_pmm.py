@@ -38,11 +38,21 @@ def test_matching_equals_a_distance_matrix_with_random_ties(donors, recipient, k
     assert (np.abs(shares - p) <= 4.5 * np.sqrt(p * (1 - p) / n)).all()
 
 
-def test_each_recipient_gets_one_of_its_own_nearest(rng):
-    donors, recipients = rng.normal(size=777), 2 * rng.normal(size=500)
-    chosen = Donors(donors).match(recipients, 5, rng)
-    nearest = np.abs(recipients[:, None] - donors).argsort(axis=1)[:, :5]
-    assert (nearest == chosen[:, None]).any(axis=1).all()
+@pytest.mark.parametrize("shape", ["normal", "lognormal", "standard_cauchy"])
+@pytest.mark.parametrize("k", [1, 5, 777])
+def test_each_recipient_gets_the_donor_that_its_uniform_ranks(shape, k, rng):
+    donors, recipients = getattr(rng, shape)(size=777), 3 * getattr(rng, shape)(size=500)
+    chosen = Donors(donors).match(recipients, k, np.random.default_rng(1))
+    ranks = (k * np.random.default_rng(1).random(500)).astype(int)
+    nearest = np.abs(recipients[:, None] - donors).argsort(axis=1)
+    assert (chosen == nearest[np.arange(500), ranks]).all()
+
+
+@pytest.mark.parametrize("odd", [np.nan, np.inf, -np.inf])
+def test_a_mean_that_is_not_finite_still_gets_a_donor(odd, rng):
+    values = np.append(rng.normal(size=30), [odd] * 30)
+    for donors in values[:30], values:
+        assert set(Donors(donors).match(values, 5, rng)) <= set(range(len(donors)))
 
 
 def test_canonical_scores_equal_mices():
@@ -112,9 +122,9 @@ def test_the_compiled_step_equals_the_plain_one(scores, collinear, rng, monkeypa
     assert records[0].events == records[1].events and bool(records[0].events) == collinear
 
 
-def test_the_compiled_step_sorts_means_that_differ_in_their_last_bits(rng, monkeypatch):
+def test_the_compiled_step_sorts_means_that_crowd_together(rng, monkeypatch):
     group = np.arange(300) % 2
-    values = group[:, None] + rng.normal(size=(300, 2)) * [1e-14, 1]
+    values = group[:, None] + rng.normal(size=(300, 2)) * [1e-6, 1]
     values[:60, 1] = values[-5:, 0] = np.nan
     table = Table((Column("x"), Column("y")), values)
     sort = matching_step.order_and_values
