@@ -13,33 +13,39 @@ from time import process_time
 
 import numpy as np
 from scipy.stats import sem
-from simstudy.methods.cmi import BURN_IN, Cmi
-from simstudy.methods.cmi.sharing import NOT_SHARED
 
 from simstudy.analysis.pooling.rubin import rubin
 from simstudy.base.events import Record
+from simstudy.imputers.protocols import Imputer
 from simstudy.imputers.run import run_imputer
 from simstudy.running.config.overrides import parse_overrides
 
 from .common import plan_in
 
-METHODS = {"shared": Cmi(), "separate": Cmi(maxit=BURN_IN)}
+ARMS = {"shared": {"method": "cmi"}, "separate": {"method": "cmi", "maxit": 200}}
 
 
 def main(arguments: list[str]) -> None:
-    settings = {"n_reps": 100, "m": 20} | parse_overrides(arguments)
+    settings: dict[str, object] = {
+        "n_reps": 80,
+        "m": 20,
+        "arms": ARMS,
+        "methods": list(ARMS),
+        "reference": "separate",
+    }
+    settings |= parse_overrides(arguments)
     with tempfile.TemporaryDirectory() as folder:
         plan = plan_in(Path(folder), "robbins_mar", **settings)
-    (cell,), m = plan.cells(), plan.arms[0].m
-    assert isinstance(m, int)
+    (cell,) = plan.cells()
     sampling, truth, record = cell.sampling, cell.estimands.truth, Record()
-    seconds, rows = dict.fromkeys(METHODS, 0.0), []
+    seconds, rows = dict.fromkeys(ARMS, 0.0), []
     for rep in range(1, plan.request.n_reps + 1):
         table = sampling.incomplete_data(rep, sampling.complete_data(rep))
-        for name, method in METHODS.items():
-            rng, started = sampling.stream(rep, "impute", name), process_time()
-            completed = run_imputer(method, table, m, rng, record)
-            seconds[name] += (process_time() - started) * (rep > 1)  # The first may compile.
+        for arm in plan.arms:
+            assert isinstance(arm.imputer, Imputer) and isinstance(arm.m, int)
+            rng, started = sampling.stream(rep, "impute", arm.name), process_time()
+            completed = run_imputer(arm.imputer, table, arm.m, rng, record)
+            seconds[arm.name] += (process_time() - started) * (rep > 1)  # The first compiles.
             pooled = rubin(*cell.analyse(sampling.design, completed, record))
             covered = (pooled.ci_low <= truth) & (truth <= pooled.ci_high)
             rows.append([pooled.estimate, pooled.b, covered])
@@ -47,7 +53,7 @@ def main(arguments: list[str]) -> None:
     covered = covered[:, :, cell.estimands.has_variance]
 
     print(f"Time, shared / separate: {seconds['shared'] / seconds['separate']:.3f}")
-    print(f"Chains that were too slow to share: {record.events[NOT_SHARED]}")
+    print(f"Events: {dict(record.events)}")
     print(f"Coverage: {covered[0].mean():.3f} shared, {covered[1].mean():.3f} separate")
     print(f"{'':24}{'mean':18}{'lowest':18}highest (Monte Carlo error)")
     show("Drift", (estimate[0] - estimate[1]) / estimate[1].std(axis=0, ddof=1))

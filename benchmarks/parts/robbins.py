@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from simstudy.methods.cmi import BURN_IN
-
 import simstudy
 from simstudy.data.frames import to_frame
 from simstudy.running.config.plan import Plan
@@ -25,7 +23,7 @@ def shared_burn_in(plan: Plan) -> bool:
         impute = partial(simstudy.impute, data, "cmi", m=20, seed=rep, progress=False)
         seconds(partial(impute, maxit=1))  # Compiles, or loads the compiled code.
         shared += seconds(impute)
-        separate += seconds(partial(impute, maxit=BURN_IN))
+        separate += seconds(partial(impute, maxit=200))
     what, ratio = "cmi at m = 20, its default / a chain for each imputation", shared / separate
     print(f"  {shared / DATA_SETS:.3g} s / {separate / DATA_SETS:.3g} s")
     return report(what, f"{ratio:.2f} times", "at most 0.25", ratio <= 0.25)

@@ -108,7 +108,7 @@ def match_in_order(padded: Floats, runs: Ints, recipients: Floats, k: int, u: Fl
         _windows(padded[1:-1], recipients[some], passed[some], k, first[some])
     for i in range(len(u)):
         # `left` and `right` point into `padded`, at the nearest donors not yet passed on each side.
-        left, nearer = np.int64(first[i]), np.int64(passed[i])
+        left, nearer = int(np.int64(first[i])), int(np.int64(passed[i]))
         right = left + nearer + 1
         below = recipients[i] - padded[np.uint64(left)]
         above = padded[np.uint64(right)] - recipients[i]
@@ -116,7 +116,7 @@ def match_in_order(padded: Floats, runs: Ints, recipients: Floats, k: int, u: Fl
         # The lower of two equally distant donors is passed first; it still counts as tied.
         passed_tie = recipients[i] - padded[np.uint64(left + 1)] == distance
         nearest = right - 1 - (nearer + 1) * (below < above)
-        if below != above and not passed_tie and length[np.uint64(nearest)] == 1:
+        if abs(below - above) > 0 and not passed_tie and length[np.uint64(nearest)] == 1:
             chosen[i] = nearest
             continue
         low, high = np.uint64(max(left - 1 + passed_tie, 0)), np.uint64(min(right - 1, n - 1))

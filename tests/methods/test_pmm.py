@@ -122,9 +122,9 @@ def test_the_compiled_step_equals_the_plain_one(scores, collinear, rng, monkeypa
     assert records[0].events == records[1].events and bool(records[0].events) == collinear
 
 
-def test_the_compiled_step_sorts_means_that_crowd_together(rng, monkeypatch):
+def test_the_compiled_step_sorts_means_that_differ_in_their_last_bits(rng, monkeypatch):
     group = np.arange(300) % 2
-    values = group[:, None] + rng.normal(size=(300, 2)) * [1e-6, 1]
+    values = group[:, None] + rng.normal(size=(300, 2)) * [1e-14, 1]
     values[:60, 1] = values[-5:, 0] = np.nan
     table = Table((Column("x"), Column("y")), values)
     sort = matching_step.order_and_values

@@ -91,7 +91,7 @@ def _depth(p: Singles) -> None:
         bits = single(p[i]).view(np.int32)
         k = np.int32(np.int32(bits - _SQRT_HALF_BITS) >> 23)
         f = np.int32(bits - (k << 23)).view(single)
-        s = (f - _ONE) / (f + _ONE)
+        s: Any = (f - _ONE) / (f + _ONE)
         p[i] = np.sqrt(_FROM_BITS * (single(k) + s * polynomial(_LOG2, s * s)))
     for i in range(len(p)):
         p[i] -= polynomial(_PPF, _PPF_MAP[0] + _PPF_MAP[1] / (p[i] + _PPF_MAP[2]))
