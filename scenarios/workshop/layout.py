@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from simstudy.measures.margins import ERRORS, LARGEST_BIAS, LOWEST_COVERAGE
+from simstudy.measures.validity import worst_estimands
 from simstudy.measures.verdict import MIN_REPS, Ours, Published, judge
 from simstudy.reporting.results import Results
 from simstudy.reporting.sheets import Lookup, Row, Sheet, Title, Value, arm_words
@@ -80,7 +81,6 @@ _SPECIALISTS = {
 }
 """The arm that was written for a kind of data."""
 _COUNTS = "n_reps", "n_failed"
-_VALUES = ["value", "mcse", *_COUNTS]
 _RULE = (
     f"Valid: every estimand has a coverage of {LOWEST_COVERAGE} or more and a bias within "
     f"{LARGEST_BIAS} SD, give or take {ERRORS:g} Monte Carlo errors, and no replication failed. "
@@ -105,23 +105,11 @@ def exercises(results: Results) -> Iterator[Sheet]:
 def worst_cases(summary: pd.DataFrame) -> pd.DataFrame:
     """By data and method: the lowest coverage, the largest |bias| / SD, the counts and `valid`."""
     keys = ["data", "method"]
-    wide = summary.pivot(index=[*keys, "estimand"], columns="measure", values=_VALUES)
-    value, mcse = wide["value"], wide["mcse"]
-    bias, sd = value["bias"].abs(), value["empse"]
-    each = pd.DataFrame(
-        {
-            "coverage": value["coverage"],
-            "bias": bias / sd,
-            **{name: wide[name]["bias"] for name in _COUNTS},
-            "valid": (value["coverage"] + ERRORS * mcse["coverage"] >= LOWEST_COVERAGE)
-            & (bias - ERRORS * mcse["bias"] <= LARGEST_BIAS * sd)
-            & (wide["n_failed"]["bias"] == 0),
-        }
-    )
-    worst = each.groupby(keys).agg(
-        {"coverage": "min", "bias": "max", "n_reps": "min", "n_failed": "max", "valid": "all"}
-    )
-    return worst.reindex(pd.MultiIndex.from_frame(summary[keys].drop_duplicates())).reset_index()
+    counts = summary[summary["measure"] == "bias"].groupby(keys, sort=False)
+    worst = counts.agg({"n_reps": "min", "n_failed": "max"}).join(worst_estimands(summary, keys))
+    faulty = worst["undercovers"] | worst["biased"] | (worst["n_failed"] > 0)
+    worst["valid"] = ~faulty & worst[["coverage_mcse", "bias_mcse"]].notna().all(axis=1)
+    return worst[["coverage", "bias", *_COUNTS, "valid"]].reset_index()
 
 
 def tables(results: Results) -> Iterator[Sheet]:
