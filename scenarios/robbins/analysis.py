@@ -25,7 +25,6 @@ _AMONG_REGRESSORS = np.ix_(_REGRESSORS, _REGRESSORS)
 _POSITIONS = {y.name: j for j, y in enumerate(COLUMNS)}
 _PREDICTORS = {y.name: np.array([i for i in _REGRESSORS if _OWNERS[i] != y.name]) for y in COLUMNS}
 _LOGIT_LEVELS = {"X1": 4, "X4": 2, "X6": 2}
-_TOLERANCE = 1e-7  # A standard error is then right to about five digits.
 _X2 = VARIABLES.index("X2")  # It is complete, so its own mean and variance are no estimands.
 _MEANS = np.delete(np.arange(9), _X2)
 _PAIRS = np.array([(u, v) for u in range(9) for v in range(u + 1) if not u == v == _X2]).T
@@ -67,6 +66,7 @@ def statistics(
     A mean has the variance s²/n, and a coefficient its model-based one. Each logit fit begins at
     the mean of the earlier tables' solutions. All else follows from the tables' cross-products.
     """
+    tolerance = 1e-7 if weights is None else 1e-10  # The first gives standard errors five digits.
     crosses, roots = [], []
     logits: dict[str, list[LogitFit]] = {outcome: [] for outcome in _LOGIT_LEVELS}
     sums = dict.fromkeys(logits, np.zeros(()))
@@ -83,9 +83,7 @@ def statistics(
                 values[:, _POSITIONS[outcome]],
                 _LOGIT_LEVELS[outcome],
             )
-            fit = fit_logit(
-                *model, weights, sums[outcome] / len(fits) if fits else None, _TOLERANCE
-            )
+            fit = fit_logit(*model, weights, sums[outcome] / len(fits) if fits else None, tolerance)
             sums[outcome] = sums[outcome] + fit.coef
             count_unconverged(record, [fit.converged])
             fits.append(fit)
