@@ -1,4 +1,4 @@
-"""Complete-case analysis: the rows that have no gap, without imputing."""
+"""Complete-case analysis: the rows that have no missing value, without imputing."""
 
 from dataclasses import dataclass
 

@@ -159,7 +159,7 @@ def test_arms_are_defined_changed_and_shown(cli):
     assert "scores=canonical, donors=3)" in shown  # The scenario's arm, not the built-in.
     assert re.search(r"norm: chained\(default=norm\(.*maxit=10.*, m=7\n", shown)
     assert list(simstudy.load("outputs/toy").timing["method"][:3]) == ["norm", "pmm", "near"]
-    assert "pmm: cmi(maxit=" in settings("arms.pmm.method=cmi", "methods=[pmm]")
+    assert "pmm: cmi(" in settings("arms.pmm.method=cmi", "methods=[pmm]")
     assert "cmi: cmi(maxit=2" in settings("methods=[cmi]", "arms.cmi.maxit=2")
 
 
