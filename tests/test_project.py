@@ -87,7 +87,7 @@ def test_the_wheel_is_one_package_that_runs_beside_a_users_methods_py(tmp_path):
     fresh = subprocess.run(
         [sys.executable, "-c", script, *arguments], env=environment, capture_output=True, text=True
     )
-    assert fresh.returncode == 0 and "Compiling" in fresh.stderr, fresh.stderr
+    assert fresh.returncode == 0 and fresh.stderr.count("Compiling") == 1, fresh.stderr
 
     # Kernels that were just compiled give the same numbers as those from the cache.
     simstudy.run("robbins_mar", n_reps=2, m=2, params={"n": 300}, n_jobs=1, out="checkout")

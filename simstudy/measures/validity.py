@@ -9,11 +9,12 @@ def worst_estimands(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """By `keys`: the lowest `coverage` and the largest |`bias`| / SD, each with its `_mcse` and the
     estimand that it is `_of`, and whether some estimand `undercovers` or is `biased`.
 
-    That takes a value beyond its margin by more than `ERRORS` Monte Carlo errors.
+    That takes a value beyond its margin by more than `ERRORS` Monte Carlo errors. An estimand
+    that has no interval is not judged.
     """
     wide = summary.set_index([*keys, "estimand", "measure"])[["value", "mcse"]].unstack()
     value, mcse = wide["value"], wide["mcse"]
-    bias, sd = value["bias"].abs(), value["empse"]
+    bias, sd = value["bias"].abs().where(value["coverage"].notna()), value["empse"]
     each = pd.DataFrame(
         {
             "coverage": value["coverage"],

@@ -18,7 +18,7 @@ from simstudy.checking.card.ranks import CRITERIA, mean_ranks, ratios
 from simstudy.checking.card.running import Runner
 from simstudy.checking.card.selection import select
 
-NAME = "<script>console.error('ran')</script> _a & $5%"
+NAME = "<script>console.error('ran')</script> _a:b & $5%"
 MINE = """
 import os, time
 import numpy as np

@@ -90,7 +90,7 @@ class Runner:
         specs = {name: {"method": name} for name in self.selection.baselines} | self.specs
         unfit = {name: why for name in specs if (why := _unfit(specs[name], config))}
         arms = {name: spec for name, spec in specs.items() if name not in unfit}
-        overrides |= {"arms": arms, "methods": list(arms)}
+        overrides["arms"] = arms
         skips: dict[tuple[str, str], str] = {}
 
         def skip(sampling: Sampling, arm: Arm) -> str:
@@ -102,7 +102,9 @@ class Runner:
             return why
 
         plan = make_plan(source, overrides, self.command, skip)
-        plan = with_recipe(plan, keywords={"scenario": study.scenario, **overrides})
+        plan = with_recipe(
+            plan, keywords={"scenario": study.scenario, "methods": [*arms], **overrides}
+        )
         return Run(study, execute(plan, True, allowance), skips)
 
     def _objection(self, arm: Arm, table: Table) -> str:
