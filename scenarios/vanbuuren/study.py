@@ -66,7 +66,7 @@ INCOMPATIBLE = Scenario(
 )
 
 # The paper describes these studies, but has no table of them.
-VALIDITY, RESAMPLING, ITERATIONS = (
-    replace(study, tables=_validity_table, figures=None, published=None)
-    for study in (LINEAR, LOGISTIC, CONTINUOUS)
-)
+_untabled = partial(replace, tables=_validity_table, figures=None, published=None)
+VALIDITY = _untabled(LINEAR)
+RESAMPLING = _untabled(LOGISTIC)
+ITERATIONS = _untabled(CONTINUOUS)

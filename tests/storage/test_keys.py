@@ -71,6 +71,8 @@ def test_messages_and_layouts_are_in_no_key_and_computations_are(monkeypatch):
     assert keys_after(monkeypatch, beside_the_design, b"bias and coverage", b"results") == before
     for file in (
         "simstudy/analysis/pooling/rubin.py",
+        "simstudy/study/sampling.py",
+        "simstudy/study/fitting.py",
         "scenarios/cai/designs.py",
         "methods/pmm.py",
     ):
