@@ -39,8 +39,8 @@ def validity(rule, rng, n=400, m=4):
     within = u * rng.uniform(1, 1.4, (m, n))
 
     def replications(estimates, variances):
-        pooled = vars(pool_by(rule, estimates, variances, np.full(n, 30.0)))
-        columns = (pooled[name][:, None] for name in STATISTICS)
+        pooled = pool_by(rule, estimates, variances, np.full(n, 30.0))
+        columns = (getattr(pooled, name)[:, None] for name in STATISTICS)
         return Replications(Estimands.declared({"q": 0}), np.arange(n), *columns)
 
     rows = summarise(replications(each, within), replications(full[None], u[None]), {}, True)
