@@ -84,7 +84,7 @@ def readme_sources(root: Path) -> str:
     benchmark = (root / "docs/performance.md").read_text("utf-8")
     for name, folders in kept.items():
         source = SOURCES[name]
-        ratio = re.search(rf"^\| `{name}` \|[^|]*R / simstudy[^|]*\|[ *]*([\d.]+)", benchmark, re.M)
+        ratio = re.search(rf"^\| `{name}` \|[^|]*R / simstudy.*?\|[ *]*([\d.]+)", benchmark, re.M)
         link = f"[{source.title}](docs/{name}.md): {source.topic}"
         rows.append([link, *_standing(source, folders), ratio[1] if ratio else ""])
     header = ["Source", *_COUNTS, "The agreement is", "[Times faster than R](docs/performance.md)"]

@@ -68,7 +68,9 @@ def test_messages_and_layouts_are_in_no_key_and_computations_are(monkeypatch):
     assert all(any(ROOT.glob(pattern)) for pattern in NO_NUMBERS)
     assert keys_after(monkeypatch, NO_NUMBERS) == before
     beside_the_design = ["scenarios/workshop/study.py"]
-    assert keys_after(monkeypatch, beside_the_design, b"layout.exercises", b"layout.others") == before
+    assert (
+        keys_after(monkeypatch, beside_the_design, b"layout.exercises", b"layout.others") == before
+    )
     for file in (
         "simstudy/analysis/pooling/rubin.py",
         "simstudy/study/sampling.py",
