@@ -98,4 +98,4 @@ studies:
     parts: [cost]
     grid: {types: [continuous], curvature: [0], mechanism: [mar]}
     quick: {n_reps: 3, grid: {n: [200, 600, 2000]}}
-    full: {n_reps: 3, seconds: 8, grid: {n: [200, 600, 2000, 6000, 20000]}}
+    full: {n_reps: 3, seconds: 3, grid: {n: [200, 600, 2000, 6000]}}
