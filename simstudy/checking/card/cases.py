@@ -10,12 +10,15 @@ from simstudy.base.console import counted
 from simstudy.checking.card.conduct import mishap
 from simstudy.checking.card.running import Run
 from simstudy.checking.validity import MOST_FAILED
+from simstudy.measures.margins import ERRORS
 from simstudy.measures.scores.study import BUILT_IN
 from simstudy.measures.validity import worst_estimands
 from simstudy.storage.chunks import Stored
 
 TO_FAIL, TO_PASS = 20, 100
 """The replications that it takes to show a fault, and to say that there is none."""
+LARGEST_FINITE_BIAS = 1.0
+"""In SDs, where the population is one real table. See `Study.finite`."""
 VALID, FAILS, UNDECIDED, NOT_RUN, SKIPPED = "valid", "fails", "undecided", "not run", "skipped"
 INFERENCE = ("coverage", "bias", "rmse_ratio", "width_ratio")
 _NUMBERS = [name + end for name in (*INFERENCE, *BUILT_IN) for end in ("", "_mcse")]
@@ -63,7 +66,8 @@ def _rows(run: Run, methods: Sequence[str]) -> Iterator[dict[str, Any]]:
             else:
                 stored, m = results.stored(cell, arms[method]), arms[method].parts["m"]
                 own = {str(name): value for name, value in measured[method].items()}
-                own["biased"] = own["biased"] and not study.finite
+                if study.finite:
+                    own["biased"] = own["bias"] - ERRORS * own["bias_mcse"] > LARGEST_FINITE_BIAS
                 case = own | _counts(stored, m) | _judged(own, stored)
             yield labels | {"method": method} | case
 
@@ -73,12 +77,12 @@ def _within(frame: pd.DataFrame, levels: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def _counts(stored: Stored, m: int | None) -> dict[str, float]:
-    """The times are medians, as a worker's first replication may have to import and compile."""
+    """A time is the median, or the least of a few, as a first call has to import and compile."""
     counts: dict[str, float] = {"n_reps": len(stored.reps), "n_failed": stored.n_failed}
     done = stored.log.filter(stored.log["error"].is_null())
     for name, column in {"cpu_seconds": "impute", "clock_seconds": "clock"}.items():
         if m and len(done):
-            counts[name] = np.quantile(done[f"{column}_seconds"], 0.5, method="lower") / m
+            counts[name] = np.quantile(done[f"{column}_seconds"], 0.5 * (len(done) > 5)) / m
     return counts
 
 

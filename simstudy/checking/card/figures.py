@@ -17,7 +17,7 @@ from matplotlib.ticker import (
 from simstudy.base.plots import as_typed, label, panel_grid
 from simstudy.base.style import INKS
 from simstudy.checking.card.card import Card
-from simstudy.checking.card.cases import FAILS, NOT_RUN, SKIPPED, TO_FAIL, UNDECIDED, VALID
+from simstudy.checking.card.cases import FAILS, NOT_RUN, SKIPPED, TO_FAIL, TO_PASS, UNDECIDED, VALID
 from simstudy.checking.card.ranks import CRITERIA, judged
 from simstudy.checking.card.tables import RANKS_NOTE, cost_note
 from simstudy.measures.margins import ERRORS, LARGEST_BIAS, LOWEST_COVERAGE
@@ -44,11 +44,11 @@ def _validity(card: Card) -> tuple[Figure, str]:
         return table.reindex(index=cases["design"].unique(), columns=card.methods)
 
     def layer(title: str, name: str, faulty: pd.Series, form: str, steps: list[float]) -> Layer:
-        """Only a fault that is shown gets a warm shade, and only a verdict the green one."""
+        """Only a fault that is shown gets a warm shade, and only a long run the green one."""
         values = cases[name].where(cases["n_reps"] >= TO_FAIL).clip(upper=99)
         values *= 100 if name == "coverage" else 1
         shaded = values.where(faulty.eq(True), 2 * steps[0] - steps[1])
-        shaded = shaded.where(values.notna() & (cases["status"] != UNDECIDED))
+        shaded = shaded.where(values.notna() & (faulty.eq(True) | (cases["n_reps"] >= TO_PASS)))
         return Layer(title, wide(values), form, steps, wide(shaded))
 
     coverages = [100 * LOWEST_COVERAGE, 85, 75, 50]

@@ -15,7 +15,7 @@ class Study:
     """A scenario with the card's overrides. It counts towards these `parts` of the card.
 
     `finite` marks a population that is one real table. Its chance features bias even a right method
-    by a part of an SD, so only coverage is judged there.
+    by a part of an SD, so the margin for bias is wider there.
     """
 
     scenario: str

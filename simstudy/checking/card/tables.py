@@ -122,7 +122,7 @@ def cost_note(card: Card) -> str:
     waiting = ", ".join(card.cases.loc[card.cases["waits"], "method"].unique())
     return (
         f"The table has {card.cases.query('cost')['about'].iloc[0].rpartition(',')[0]}. A time is "
-        f"the median CPU time of {card.selection.m} imputations, over their number."
+        f"the least CPU time that {card.selection.m} imputations took, over their number."
         + (f" It is the time on the clock for {waiting}, which mostly waits." if waiting else "")
     )
 

@@ -8,7 +8,15 @@ import pandas as pd
 
 from simstudy.base.console import counted
 from simstudy.checking.card.card import Card
-from simstudy.checking.card.cases import FAILS, NOT_RUN, SKIPPED, TO_PASS, UNDECIDED, VALID
+from simstudy.checking.card.cases import (
+    FAILS,
+    LARGEST_FINITE_BIAS,
+    NOT_RUN,
+    SKIPPED,
+    TO_PASS,
+    UNDECIDED,
+    VALID,
+)
 from simstudy.checking.card.ranks import judged
 from simstudy.checking.validity import MOST_FAILED
 from simstudy.measures.margins import ERRORS, LARGEST_BIAS, LOWEST_COVERAGE
@@ -19,7 +27,8 @@ RULE = (
     f"{LOWEST_COVERAGE:.1%} of the time or its bias exceeds {LARGEST_BIAS} SD of the estimates, by "
     f"more than {ERRORS:g} Monte Carlo errors, or if it crashes, runs out of time, or gives no "
     f"result in over {MOST_FAILED:.0%} of the replications. It is valid if {TO_PASS} replications "
-    "or more show no such fault, and otherwise undecided. On a real table, bias is not judged."
+    "or more show no such fault, and otherwise undecided. On a real table, the margin for bias "
+    f"is {LARGEST_FINITE_BIAS:g} SD."
 )
 
 
@@ -38,7 +47,7 @@ class Finding:
         )
 
     def line(self, most: int = 3) -> str:
-        more = [f"and {len(self.details) - most} more"] if len(self.details) > most else []
+        more = ["and others"] if len(self.details) > most else []
         listed = "; ".join([*self.details[:most], *more])
         return f"{self.topic}: {self.sentence}" + (f" {listed}." if listed else "")
 
