@@ -27,7 +27,7 @@ from simstudy.study.sampling import Sampling
 
 STUDIES = "studies"
 _ANY_ANALYSIS = {"formula": "x ~ z"}
-_TYPICAL_CALL, _START_SECONDS = 0.005, 6.0
+_TYPICAL_CALL, _START_SECONDS = 0.005, 12.0
 """For the expected time: one imputation by a quick method, and the start of one study."""
 
 
