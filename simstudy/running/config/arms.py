@@ -65,7 +65,7 @@ def _listed(entries: Any, config: Mapping[str, Any], defined: _Defined) -> dict[
     known = {name: {name: arm} for name, arm in _flat(defined).items()} | defined
     arms: dict[str, Arm] = {}
     for entry in entries if isinstance(entries, list) else [entries]:
-        name = arm_name(entry)
+        name = entry if isinstance(entry, str) and entry in known else arm_name(entry)
         if name == entry and name not in [*known, *catalogue.method_names()]:
             raise unknown("method", name, [*known, *catalogue.method_names()])
         some = known.get(name) or {name: _arm(name, {"method": entry}, config, name)}
