@@ -24,6 +24,7 @@ INFERENCE = ("coverage", "bias", "rmse_ratio", "width_ratio")
 _NUMBERS = [name + end for name in (*INFERENCE, *BUILT_IN) for end in ("", "_mcse")]
 _NUMBERS += ["undercovers", "biased", "cpu_seconds", "clock_seconds", "n_reps", "n_failed"]
 _WAITING = 2.0
+_FEW = 5
 
 
 def cases(runs: Sequence[Run], methods: Sequence[str], baselines: Sequence[str]) -> pd.DataFrame:
@@ -82,7 +83,8 @@ def _counts(stored: Stored, m: int | None) -> dict[str, float]:
     done = stored.log.filter(stored.log["error"].is_null())
     for name, column in {"cpu_seconds": "impute", "clock_seconds": "clock"}.items():
         if m and len(done):
-            counts[name] = np.quantile(done[f"{column}_seconds"], 0.5 * (len(done) > 5)) / m
+            seconds = done[f"{column}_seconds"].to_numpy()
+            counts[name] = (np.median(seconds) if len(done) > _FEW else seconds.min()) / m
     return counts
 
 
