@@ -8,6 +8,7 @@ from helpers import impute, with_intercept
 from numpy.testing import assert_allclose
 from scipy import stats
 from simstudy.methods.cmi.marginals import code_marginal
+from simstudy.scenarios.plasmode.suite import TABLES
 
 import simstudy
 from simstudy.base.events import Record
@@ -155,3 +156,25 @@ def test_a_gate_that_varies_among_those_asked_stays_a_predictor(rng):
     data.loc[:300, "pay"] = np.nan
     (table,) = simstudy.impute(data, "cmi", 1, 30, 1, only_if={"pay": "age > 18"})
     assert table[:300].corr().loc["age", "pay"] > 0.9
+
+
+@pytest.mark.filterwarnings("ignore:Column ttme looks like a label")
+def test_a_strong_factor_keeps_its_effect_as_dummies_and_not_in_latent_form(rng):
+    """The limit that docs/methods.md states. The mean of 16 tables errs by about 0.2 SE."""
+    real = TABLES["modechoice"]
+    complete = real.load()
+    full = sm.OLS.from_formula(real.formula, complete).fit()
+    modes = full.params.filter(like="mode").index
+
+    def shrinkage(**options):
+        fits = []
+        for _ in range(16):
+            cost = complete["log_cost"].mask(rng.random(len(complete)) < 0.3)
+            (table,) = simstudy.impute(
+                complete.assign(log_cost=cost), "cmi", m=1, seed=rng, options=options
+            )
+            fits.append(sm.OLS.from_formula(real.formula, table).fit().params)
+        return ((full.params.abs() - pd.DataFrame(fits).mean().abs()) / full.bse)[modes]
+
+    assert shrinkage().abs().max() < 1
+    assert shrinkage(condition=False).min() > 4
