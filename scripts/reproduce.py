@@ -56,18 +56,16 @@ def reproduce(names: Sequence[str], overrides: Sequence[str], keeping: bool) -> 
         f"{minutes / cores:.1f} minutes on these {cores} cores.",
         flush=True,
     )
-    for name in chosen:
+    for count, name in enumerate(chosen, 1):
         if status := main([f"scenario={name}", "size=paper", *settings, f"out={out / name}"]):
             return status
         if keeping:
             keep(out / name, RESULTS / name)
-    for source in SOURCES:
-        if set(known[source]) <= set(chosen):
+        source = name.partition("_")[0]
+        if source in SOURCES and set(known[source]) <= set(chosen[:count]):
             draw_across(source, out)
             if keeping and (out / source).is_dir():
-                shutil.rmtree(RESULTS / source, ignore_errors=True)
-                shrink_pictures(shutil.copytree(out / source, RESULTS / source))
-                write_scoreboard(RESULTS)
+                keep_across(out / source, RESULTS / source)
     if keeping:
         size = sum(file.stat().st_size for file in RESULTS.rglob("*") if file.is_file())
         print(f"{RESULTS} now holds {size / 1e6:.1f} MB.")
@@ -96,6 +94,12 @@ def keep(out: Path, target: Path) -> None:
         (target / "summary.csv.gz").write_bytes(gzip.compress(text.encode(), mtime=0))
         summary.unlink()
     shrink_pictures(target)
+    write_scoreboard(target.parent)
+
+
+def keep_across(out: Path, target: Path) -> None:
+    shutil.rmtree(target, ignore_errors=True)
+    shrink_pictures(shutil.copytree(out, target))
     write_scoreboard(target.parent)
 
 
