@@ -5,7 +5,9 @@ import pandas as pd
 from simstudy.measures.margins import ERRORS, LARGEST_BIAS, LOWEST_COVERAGE
 
 
-def worst_estimands(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+def worst_estimands(
+    summary: pd.DataFrame, keys: list[str], largest_bias: float = LARGEST_BIAS
+) -> pd.DataFrame:
     """By `keys`: the lowest `coverage` and the largest |`bias`| / SD, each with its `_mcse` and the
     estimand that it is `_of`, and whether some estimand `undercovers` or is `biased`.
 
@@ -22,7 +24,7 @@ def worst_estimands(summary: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
             "bias": bias / sd,
             "bias_mcse": mcse["bias"] / sd,
             "undercovers": value["coverage"] + ERRORS * mcse["coverage"] < LOWEST_COVERAGE,
-            "biased": bias - ERRORS * mcse["bias"] > LARGEST_BIAS * sd,
+            "biased": bias - ERRORS * mcse["bias"] > largest_bias * sd,
         }
     ).reset_index()
     parts = [each.groupby(keys)[["undercovers", "biased"]].any()]

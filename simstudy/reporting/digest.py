@@ -16,7 +16,7 @@ from simstudy.measures.performance import Measure, mean
 from simstudy.measures.stopping import FIRST_LOOK, TRIAL, Precision
 from simstudy.measures.summary import summarise
 from simstudy.storage.cells import Counted, StoredCell
-from simstudy.storage.chunks import Stored
+from simstudy.storage.chunks import LOST_STAGES, Stored
 from simstudy.study.request import SEES_DELETED, Request
 
 _BATCH_ROWS = 2**17
@@ -98,7 +98,7 @@ class Digest:
                 f"{arm} was stopped early in {counted(cells, 'cell')}, where its first {TRIAL} "
                 "replications all failed."
             )
-        if self.frames["failures"]["stage"].isin(["timeout", "crash"]).any():
+        if self.frames["failures"]["stage"].isin(LOST_STAGES).any():
             yield "A timeout or crash can be the machine's fault. retry_failed=true tries again."
         precision = self.frames["precision"]
         for name, target in self._request.target_mcse.items():

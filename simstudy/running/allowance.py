@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from simstudy.running.tasks import Finished
-from simstudy.storage.chunks import Stored
+from simstudy.storage.chunks import LOST_STAGES, Stored
 from simstudy.study.request import Request
 
 MOST_TIMEOUTS = 5
@@ -37,7 +37,7 @@ class Allowance:
         for arm, _, outcomes in finished.by_arm():
             name, stages = request.arms[arm].name, [outcome.stage for outcome in outcomes]
             self._timeouts[name] += stages.count("timeout")
-            if {"timeout", "crash"}.intersection(stages):
+            if any(stage in LOST_STAGES for stage in stages):
                 self._lost.add((request.cells[finished.task.cell].key, name))
 
     def goes_on(self, request: Request, cell: int, arm: int) -> bool:

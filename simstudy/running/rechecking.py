@@ -17,7 +17,7 @@ from simstudy.running.progress import Progress
 from simstudy.running.schedule import Schedule
 from simstudy.running.tasks import Task, Workers
 from simstudy.storage.cells import StoredCell
-from simstudy.storage.chunks import Stored
+from simstudy.storage.chunks import LOST_STAGES, Stored
 from simstudy.storage.editions import (
     Editions,
     differ,
@@ -133,7 +133,7 @@ class Recheck:
     def _errors(stored: Stored) -> list[int]:
         """The replications that raised an error. A crash or a hang is not tried again unasked."""
         rows = stored.failures.select(["rep", "stage"]).to_pylist()
-        return [row["rep"] for row in rows if row["stage"] not in ("crash", "timeout")]
+        return [row["rep"] for row in rows if row["stage"] not in LOST_STAGES]
 
     def _compute(self, samples: list[Sample]) -> dict[Sample, Outcome]:
         if not samples:

@@ -26,6 +26,8 @@ _LOG = pa.schema(
         "clock_seconds": pa.float64(),
     }
 )
+LOST_STAGES = ("crash", "timeout")
+"""The stages of a failure that ended its worker."""
 _SCORE = "score "
 """How the name of a score's column begins. Its key follows."""
 _SUCCESS = 2**62

@@ -10,10 +10,10 @@ from simstudy.base.console import counted
 from simstudy.checking.card.conduct import mishap
 from simstudy.checking.card.running import Run
 from simstudy.checking.validity import MOST_FAILED
-from simstudy.measures.margins import ERRORS
+from simstudy.measures.margins import LARGEST_BIAS
 from simstudy.measures.scores.study import BUILT_IN
 from simstudy.measures.validity import worst_estimands
-from simstudy.storage.chunks import Stored
+from simstudy.storage.chunks import LOST_STAGES, Stored
 
 TO_FAIL, TO_PASS = 20, 100
 """The replications that it takes to show a fault, and to say that there is none."""
@@ -45,6 +45,7 @@ def cases(runs: Sequence[Run], methods: Sequence[str], baselines: Sequence[str])
 def _rows(run: Run, methods: Sequence[str]) -> Iterator[dict[str, Any]]:
     study, results, request = run.study, run.results, run.results.request
     boards = [board for _, board in results.standings.by_cell.groupby("cells", sort=False)]
+    largest_bias = LARGEST_FINITE_BIAS if study.finite else LARGEST_BIAS
     for cell, board in zip(request.cells, boards, strict=True):
         design = study.design(cell.levels)
         labels = {
@@ -55,7 +56,7 @@ def _rows(run: Run, methods: Sequence[str]) -> Iterator[dict[str, Any]]:
             "planned": study.n_reps,
             **{part: part in study.parts for part in ("inference", "fidelity", "cost")},
         }
-        worst = worst_estimands(_within(results.summary, cell.levels), ["method"])
+        worst = worst_estimands(_within(results.summary, cell.levels), ["method"], largest_bias)
         measured = worst.join(board.set_index("method").filter(like="_ratio")).to_dict("index")
         for row in _within(results.scores, cell.levels).to_dict("records"):
             score = row["score"]
@@ -67,8 +68,6 @@ def _rows(run: Run, methods: Sequence[str]) -> Iterator[dict[str, Any]]:
             else:
                 stored, m = results.stored(cell, arms[method]), arms[method].parts["m"]
                 own = {str(name): value for name, value in measured[method].items()}
-                if study.finite:
-                    own["biased"] = own["bias"] - ERRORS * own["bias_mcse"] > LARGEST_FINITE_BIAS
                 case = own | _counts(stored, m) | _judged(own, stored)
             yield labels | {"method": method} | case
 
@@ -94,7 +93,7 @@ def _judged(measured: Mapping[str, Any], stored: Stored) -> dict[str, Any]:
     if not len(stored.log):
         return {"status": NOT_RUN, "why": "it had run out of time too often", "broke": True}
     failures = stored.failures.select(["stage", "error"]).to_pandas()
-    lost = failures[failures["stage"].isin(["crash", "timeout"])]
+    lost = failures[failures["stage"].isin(LOST_STAGES)]
     if broke := len(lost) > 0 or len(failures) > MOST_FAILED * len(stored.log):
         stage, error = (lost if len(lost) else failures).value_counts().index[0]
         tried = counted(len(stored.log), "replication")
