@@ -55,7 +55,8 @@ def _windows(
     """Move `first` from 0 to where each recipient's nearest donors begin, for `sizes` under k.
 
     A window moves up while its lowest donor is farther than the next above it. The binary searches
-    advance side by side, so that none waits for its own memory access.
+    advance side by side, so that none waits for its own memory access. A step reads a sign bit:
+    for Intel's processors a comparison is compiled to a branch, which is several times as slow.
     """
     span = len(donors) - k + 2
     while span > 1:
@@ -63,7 +64,8 @@ def _windows(
         later = donors[half - np.uint64(1) :]
         for i in range(len(recipients)):
             lowest, above = later[first[i]], later[first[i] + sizes[i]]
-            first[i] += half * np.uint64(recipients[i] - lowest > above - recipients[i])
+            surplus = (above - recipients[i]) - (recipients[i] - lowest) + 0.0  # Never −0.
+            first[i] += half * (np.float64(surplus).view(np.uint64) >> np.uint64(63))
         span -= span // 2
     for i in range(len(recipients)):  # The searches left room for the largest window.
         lowest, above = np.int64(first[i]), np.int64(first[i] + sizes[i])
