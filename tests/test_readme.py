@@ -32,3 +32,8 @@ def test_each_number_in_the_readme_has_its_source(monkeypatch):
     prose = re.sub(r"```.*?```|`.*?`|\]\(.*?\)|\((19|20)\d\d\)", "", rest, flags=re.S)
     prose = re.sub(rf"Python {oldest} and 3\.\d+", "", prose)
     assert re.findall(r".{0,20}\d.{0,20}", prose) == []
+
+
+def test_the_kept_results_stay_small():
+    files = [file for file in (ROOT / "results").rglob("*") if file.is_file()]
+    assert sum(file.stat().st_size for file in files) < 25e6
