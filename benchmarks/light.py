@@ -11,6 +11,7 @@ import simstudy
 from simstudy.base.arrays import Bools, Estimates
 from simstudy.base.events import Record
 from simstudy.data.table import Column, Completed, Table
+from simstudy.imputers.protocols import Imputer
 
 CALL_SECONDS = 0.01
 _COLUMNS, _MISSING = (Column("y"),), np.arange(20)[:, None] < 4
@@ -28,11 +29,8 @@ def ten_ms(data: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class Noise:
+class Noise(Imputer):
     seconds: float = 0.0
-
-    def check(self, table: Table) -> None:
-        """Any table will do."""
 
     def impute(self, table: Table, m: int, rng: np.random.Generator, record: Record) -> Completed:
         _work_until(process_time() + self.seconds)
